@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public records, which holds `ecg` and `formats`."""
+    folder = os.environ.get("ECGBTD_DATA")
+    if not folder or not (Path(folder) / "ecg").is_dir():
+        pytest.skip("ECGBTD_DATA does not name a folder of public records")
+    return Path(folder).resolve()
