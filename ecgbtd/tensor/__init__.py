@@ -1,0 +1,14 @@
+"""Tensor decompositions that find their own ranks. Nothing here knows of ECGs."""
+
+from ecgbtd.tensor.hankel import dehankelize, hankelize
+from ecgbtd.tensor.progress import Progress
+from ecgbtd.tensor.results import Block, BlockFit, CPFit
+
+__all__ = [
+    "Block",
+    "BlockFit",
+    "CPFit",
+    "Progress",
+    "dehankelize",
+    "hankelize",
+]

@@ -1,0 +1,105 @@
+"""The block-term model by its factors: products, Gram matrices and pruning."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ecgbtd.tensor.results import Block
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The sum over r of (A_r B_r^T) o c_r. Real or complex.
+
+    `a` (I x N) and `b` (J x N) hold every block's columns, and `c` (K x R) the signatures.
+    `owner` (N, rising) names the block of each column, so that ranks can differ.
+    """
+
+    a: np.ndarray
+    b: np.ndarray
+    c: np.ndarray
+    owner: np.ndarray
+
+    @property
+    def ranks(self) -> np.ndarray:
+        return np.bincount(self.owner, minlength=self.c.shape[1])
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.a), len(self.b), len(self.c)
+
+    def columns(self) -> list[slice]:
+        """Each block's columns of `a` and `b`."""
+        ends = np.cumsum(self.ranks).tolist()
+        return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+
+    def matrices(self) -> np.ndarray:
+        """R x I x J."""
+        out = np.empty((self.c.shape[1], len(self.a), len(self.b)), self.a.dtype)
+        for matrix, own in zip(out, self.columns(), strict=True):
+            np.matmul(self.a[:, own], self.b[:, own].T, out=matrix)
+        return out
+
+    def to_tensor(self) -> np.ndarray:
+        return np.tensordot(self.matrices(), self.c, (0, 1))
+
+    def with_factor(self, mode: int, factor: np.ndarray) -> "Terms":
+        return replace(self, **{"abc"[mode]: factor})
+
+    def kept(self, live: np.ndarray) -> "Terms":
+        """Only the columns where `live` is true, and only the blocks that still have one."""
+        if live.all():
+            return self
+        blocks, owner = np.unique(self.owner[live], return_inverse=True)
+        return Terms(self.a[:, live], self.b[:, live], self.c[:, blocks], owner)
+
+    def column_sizes(self) -> np.ndarray:
+        """The norm of each column's rank-one tensor."""
+        a, b, c = (np.linalg.norm(factor, axis=0) for factor in (self.a, self.b, self.c))
+        return a * b * c[self.owner]
+
+    def to_blocks(self, scale: float) -> tuple[Block, ...]:
+        return blocks_of(self.matrices(), self.c, self.ranks, scale)
+
+
+def blocks_of(
+    matrices: np.ndarray, signatures: np.ndarray, ranks: np.ndarray, scale: float
+) -> tuple[Block, ...]:
+    """Blocks in the form that `Block` promises, the largest first, without those that are zero."""
+    sizes = np.linalg.norm(matrices, axis=(1, 2)) * np.linalg.norm(signatures, axis=0)
+    blocks = []
+    for r in np.argsort(-sizes, kind="stable"):
+        if sizes[r] > 0 and scale > 0:
+            signature = signatures[:, r]
+            peak = signature[np.abs(signature).argmax()]
+            gain = np.linalg.norm(signature) * peak / abs(peak)
+            blocks.append(Block(matrices[r] * (gain * scale), signature / gain, int(ranks[r])))
+    return tuple(blocks)
+
+
+def contracted(y: np.ndarray, terms: Terms) -> np.ndarray:
+    """The tensor seen through each signature, R x I x J. It serves the updates of both A and B."""
+    i, j, k = y.shape
+    return (terms.c.conj().T @ y.reshape(i * j, k).T).reshape(-1, i, j)
+
+
+def normal_equations(
+    y: np.ndarray, terms: Terms, mode: int, slices: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """(gram, target) for factor Z of `mode`: the gradient of ½‖y - model‖² is Z gram - target.
+
+    No Khatri-Rao product or unfolded copy is formed. `slices` is `contracted(y, terms)`, if the
+    caller has it already.
+    """
+    i, j, k = y.shape
+    if mode == 2:
+        flat = terms.matrices().reshape(-1, i * j)
+        return flat @ flat.conj().T, (flat.conj() @ y.reshape(i * j, k)).T
+    if slices is None:
+        slices = contracted(y, terms)
+    other = (terms.b if mode == 0 else terms.a).conj()
+    overlap = (terms.c.T @ terms.c.conj())[terms.owner][:, terms.owner]
+    target = np.empty((y.shape[mode], len(terms.owner)), np.result_type(slices, other))
+    for matrix, own in zip(slices, terms.columns(), strict=True):
+        target[:, own] = (matrix if mode == 0 else matrix.T) @ other[:, own]
+    return (other.conj().T @ other) * overlap, target
