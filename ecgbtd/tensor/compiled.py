@@ -1,0 +1,21 @@
+"""How the inner loops are compiled. Importing this imports numba, so solvers do it late."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+# Sums may be reordered, so that they vectorize; NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+}
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compiles at the first call, and keeps the result on disk if anywhere is writable."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # numba found no folder for its cache.
+        return numba.njit(**_OPTIONS)(function)
