@@ -1,0 +1,82 @@
+"""Zero-phase filters and resampling."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy import signal
+
+from ecgbtd_loaders import Record
+
+# The band-pass has forgotten an edge after this many periods of its lower limit.
+SETTLING_PERIODS = 3.0
+# Of one pass; the signal goes through twice.
+STOPBAND_DB = 30
+
+
+def bandpass(signals: np.ndarray, fs: float, passband: tuple[float, float]) -> np.ndarray:
+    """Forward-backward Chebyshev II filter along the last axis, at half amplitude on the edges."""
+    padding = min(signals.shape[-1] - 1, round(fs / passband[0]))
+    return signal.sosfiltfilt(_sections(fs, *passband), signals, padtype="even", padlen=padding)
+
+
+@lru_cache(maxsize=64)
+def _sections(fs: float, low: float, high: float) -> np.ndarray:
+    def design(order: int, edge: float, kind: str) -> np.ndarray:
+        # SciPy places a type II filter by its stop band; this is that edge over the 3 dB point.
+        ratio = np.cosh(np.arccosh(np.sqrt(10 ** (STOPBAND_DB / 10) - 1)) / order)
+        warped = np.tan(np.pi * edge / fs) * (ratio if kind == "lowpass" else 1 / ratio)
+        stop = np.arctan(warped) * fs / np.pi
+        return signal.cheby2(order, STOPBAND_DB, stop, kind, fs=fs, output="sos")
+
+    # An odd order has a zero at 0 Hz, so no electrode offset is left.
+    sections = [design(3, low, "highpass")]
+    if high < 0.49 * fs:
+        sections.append(design(6, high, "lowpass"))
+    return np.vstack(sections)
+
+
+def filtered_span(
+    record: Record, start: float, duration: float | None, passband: tuple[float, float]
+) -> Record:
+    """A span of the record as filtering all of it would give it. Missing samples stay NaN."""
+    span = record.span(start, duration)
+    first = round((span.offset - record.offset) * record.fs)
+    margin = round(SETTLING_PERIODS / passband[0] * record.fs)
+    before, length = min(margin, first), span.signals.shape[1]
+    out = np.empty(span.signals.shape)
+    for lead, row in zip(record.signals, out, strict=True):
+        wide = lead[first - before : first + length + margin]
+        known = np.isfinite(wide)
+        row[:] = bandpass(bridge(wide, known), record.fs, passband)[before : before + length]
+        row[~known[before : before + length]] = np.nan
+    return replace(span, signals=out)
+
+
+def bridge(lead: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The lead with straight lines across the samples that are not known."""
+    if known.all():
+        return lead
+    if not known.any():
+        return np.zeros(len(lead))
+    index = np.arange(len(lead))
+    return np.interp(index, index[known], lead[known])
+
+
+def resample(signals: np.ndarray, fs: float, wanted: float) -> tuple[np.ndarray, float]:
+    """The signals at very nearly the wanted rate, with the same first instant, and that rate."""
+    ratio = Fraction(wanted / fs).limit_denominator(1000)
+    if ratio == 1:
+        return signals, fs
+    out = signal.resample_poly(signals, *ratio.as_integer_ratio(), axis=-1, padtype="edge")
+    return out, fs * ratio.numerator / ratio.denominator
+
+
+def restore_rate(signals: np.ndarray, working_fs: float, fs: float, length: int) -> np.ndarray:
+    """Undo `resample`: exactly `length` samples at `fs`."""
+    ratio = 1 / Fraction(working_fs / fs).limit_denominator(1000)
+    if ratio != 1:
+        signals = signal.resample_poly(signals, *ratio.as_integer_ratio(), axis=-1, padtype="edge")
+    missing = max(0, length - signals.shape[-1])
+    return np.pad(signals, [(0, 0)] * (signals.ndim - 1) + [(0, missing)], "edge")[..., :length]
