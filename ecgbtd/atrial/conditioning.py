@@ -17,7 +17,7 @@ def prepare(record: Record, settings: Settings) -> Stretch:
     whole = np.array([bridge(*pair) for pair in zip(record.signals, usable, strict=True)])
     signals = bandpass(whole, record.fs, settings.passband)
     if settings.beats is None:
-        beats = find_beats(signals, record.fs)
+        beats = find_beats(signals, usable, record.fs)
     else:
         beats = np.array(settings.beats) - record.offset
         beats = beats[(beats > -2) & (beats < record.duration + 2)]
