@@ -1,16 +1,28 @@
 """A result, and what can be done with it."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
 from .atrial.analysis import Analysis
 from .atrial.conclusion import conclude
+from .report import data, saved, text
+from .report.outputs import checked_output
+from .report.privacy import anonymized
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Analysis):
-    """What `analyze` returns."""
+    """What `analyze` returns. `print(result)` gives a summary.
+
+    `anonymous=True` leaves out names, IDs, dates and file names. Files are written whole or not
+    at all, and never over one of the record's own.
+    """
 
     def with_atrial_sources(self, positions: Iterable[int] | None) -> Self:
         """The result with just these of `sources` called atrial; None restores our choice."""
@@ -21,3 +33,80 @@ class Result(Analysis):
         """The result at this step of `path`, with our choice of sources; None restores our step."""
         settings = replace(self.settings, path_step=position, atrial_sources=None)
         return conclude(self._draft, settings, type(self))
+
+    def to_dict(self, *, anonymous: bool = False) -> dict[str, Any]:
+        """The object that `ecgbtd analyze --json` prints: no samples, and None for NaN."""
+        return data.to_dict(self._shown(anonymous))
+
+    def to_row(self) -> dict[str, Any]:
+        """The headline findings as a row of a table."""
+        return data.to_row(self)
+
+    def plot(self, *, start: float | None = None) -> "Figure":
+        """Ten seconds of the headline lead with its atrial signal, and the spectrum.
+
+        Here and in the other plots, `start` is by default that of the report's ten seconds.
+        """
+        return self._figure("overview", start=start)
+
+    def plot_ecg(self, *, start: float | None = None) -> "Figure":
+        """The ECG as on paper, with the headline lead and its atrial signal beneath."""
+        return self._figure("ecg", start=start)
+
+    def plot_atrial(self, *, start: float | None = None) -> "Figure":
+        """The atrial signal in every lead."""
+        return self._figure("atrial", start=start)
+
+    def plot_sources(self, *, start: float | None = None) -> "Figure":
+        """Each source's waveform, spectrum and signature."""
+        return self._figure("sources", start=start)
+
+    def plot_spectrum(self, lead: str | None = None) -> "Figure":
+        """The spectrum of the atrial signal, by default in the headline lead."""
+        return self._figure("spectrum", lead=lead)
+
+    def plot_trend(self) -> "Figure":
+        """The frequency, concentration and quality of each window, over time."""
+        return self._figure("trend")
+
+    def write_report(
+        self, path: str | os.PathLike[str], *, paper: str = "A4", anonymous: bool = False
+    ) -> None:
+        """Write the report as a PDF on A4 or Letter paper; a .png or .svg gets its first page."""
+        from .report.document import write_report
+
+        path = checked_output(path, self.record.files)
+        write_report(self._shown(anonymous), path, paper, anonymous)
+
+    def write_figures(self, folder: str | os.PathLike[str], *, format: str = "png") -> list[Path]:
+        """Write each plot that applies into the folder, as "png" or "svg". None names a patient."""
+        from .report.document import write_figures
+
+        return write_figures(self, Path(folder), format)
+
+    def save(self, path: str | os.PathLike[str], *, anonymous: bool = False) -> None:
+        """Write the result with its record and corrections, for `load_result`. Name it .ecgbtd."""
+        saved.save(self._shown(anonymous), checked_output(path, self.record.files))
+
+    def __str__(self) -> str:
+        return text.summary(self)
+
+    def _repr_html_(self) -> str:
+        return text.html(self)
+
+    def _shown(self, anonymous: bool) -> Self:
+        return anonymized(self) if anonymous else self
+
+    def _figure(self, name: str, **options: Any) -> "Figure":
+        from .report.figures import figure
+
+        return figure(self, name, **options)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open what `Result.save` wrote. It needs neither the record's file nor a new analysis.
+
+    Raises:
+        EcgError: The file is missing, damaged, or from a newer ecgbtd.
+    """
+    return saved.load(path, Result)

@@ -1,0 +1,1 @@
+"""Figures, the PDF and exports. Users reach them through the methods of `ecgbtd.Result`."""

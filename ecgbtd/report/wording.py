@@ -1,0 +1,127 @@
+"""The words and number formats that the report, window, command line and batch have in common.
+
+It imports nothing heavy.
+"""
+
+import math
+import unicodedata
+from dataclasses import dataclass
+
+DISCLAIMER = "For research, not a medical device."
+COMPARABILITY = "Values compare only within one method and length of signal."
+NOT_MEASURED = "–"
+# Width and height in mm.
+PAPERS = {"A4": (210.0, 297.0), "Letter": (215.9, 279.4)}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """How to show the attribute `key` of a result, window, lead or source."""
+
+    key: str
+    name: str
+    short: str
+    unit: str
+    decimals: int
+    explanation: str
+
+    def number(self, value: float | None) -> str:
+        """The value without its unit, or a dash for NaN and None."""
+        if value is None or not math.isfinite(value):
+            return NOT_MEASURED
+        return f"{value:z.{self.decimals}{'%' if self.unit == '%' else 'f'}}".removesuffix("%")
+
+    def text(self, value: float | None) -> str:
+        """The value with its unit, or a dash for NaN and None."""
+        number = self.number(value)
+        if number == NOT_MEASURED or not self.unit:
+            return number
+        return f"{number}%" if self.unit == "%" else f"{number} {self.unit}"
+
+    def of(self, holder: object) -> str:
+        """`text` for whatever has this attribute."""
+        return self.text(getattr(holder, self.key))
+
+
+DOMINANT_FREQUENCY = Measure(
+    "dominant_frequency", "Dominant frequency", "Frequency", "Hz", 1,
+    "How fast the atria are activated: the peak of the spectrum.",
+)  # fmt: skip
+SPECTRAL_CONCENTRATION = Measure(
+    "spectral_concentration", "Spectral concentration", "Concentration", "%", 0,
+    "The share of power near that peak. Higher is more organised.",
+)  # fmt: skip
+KURTOSIS = Measure(
+    "kurtosis", "Spectral kurtosis", "Kurtosis", "", 0,
+    "How peaked the spectrum is. Higher is more organised.",
+)  # fmt: skip
+CYCLE_LENGTH = Measure(
+    "cycle_length", "Atrial cycle length", "Cycle length", "ms", 0,
+    "The time from one f wave to the next.",
+)  # fmt: skip
+AMPLITUDE = Measure(
+    "amplitude", "Amplitude (RMS)", "Amplitude", "mV", 3,
+    "The root mean square of the atrial signal.",
+)  # fmt: skip
+VENTRICULAR_RATE = Measure(
+    "ventricular_rate", "Ventricular rate", "Ventricular rate", "per minute", 0,
+    "The mean rate of the beats.",
+)  # fmt: skip
+INDICES = (DOMINANT_FREQUENCY, SPECTRAL_CONCENTRATION, KURTOSIS)
+
+METHODS = {
+    "auto": "Beats cancelled, then a Hankel block-term model, over the whole span",
+    "cagl": "Constrained alternating group lasso, on one segment",
+    "agl": "Alternating group lasso, on one segment",
+    "btd-irls": "Block terms by iteratively reweighted least squares, on one segment",
+    "abs": "Average beat subtraction",
+    "pca": "Principal component analysis",
+    "ica": "Independent component analysis",
+}
+
+
+def clock(seconds: float) -> str:
+    """A time in the record, as 2:05 or 1:02:05."""
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def length(seconds: float) -> str:
+    """A duration, as 1.25 s, 30 min 6 s or 23 h 50 min."""
+    if seconds < 100:
+        return f"{round(seconds, 2):g} s"
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    parts = [(hours, "h"), (minute, "min")] if hours else [(minute, "min"), (second, "s")]
+    return " ".join(f"{number} {unit}" for number, unit in parts if number)
+
+
+def span(start: float, duration: float) -> str:
+    """A part of the record, as 2.4–3.65 s, or 12:30–12:40 once it ends past 100 s."""
+    end = start + duration
+    if end < 100 or duration < 4:
+        return f"{round(start, 2):.10g}–{round(end, 2):.10g} s"
+    return f"{clock(start)}–{clock(end)}"
+
+
+def counted(number: int, noun: str) -> str:
+    """1 lead, 12 leads."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def one_line(text: str) -> str:
+    """Text from a file or a user, without line breaks or codes that would steer a terminal."""
+    words = "".join(" " if unicodedata.category(c) == "Cc" else c for c in text).split()
+    # A file name that is not valid in the system's encoding holds lone surrogates.
+    return unicodedata.normalize("NFC", " ".join(words)).encode(errors="replace").decode()
+
+
+def cause(error: BaseException) -> str:
+    """What went wrong, in one line. Of a failed file operation, the file and the reason."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory; analyse a shorter span"
+    if isinstance(error, OSError) and error.strerror:
+        file = "" if error.filename is None else f"{error.filename}: "
+        return one_line(file + error.strerror)
+    return one_line(str(error))
