@@ -1,27 +1,5 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all. The readers' package writes files too, so it holds this."""
 
-import os
-import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from ecgbtd_loaders.files import PARTIAL_SUFFIX, whole_file
 
-PARTIAL_SUFFIX = ".partial"
-
-
-@contextmanager
-def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a scratch path beside `path`, which takes its name once the block ends well."""
-    final = Path(path)
-    scratch = final.with_name(f".{secrets.token_hex(6)}{PARTIAL_SUFFIX}")
-    try:
-        yield scratch
-        with open(scratch, "rb+") as file:
-            os.fsync(file.fileno())
-        os.replace(scratch, final)
-    except OSError as error:
-        if error.errno is None or error.filename not in (None, str(scratch), scratch):
-            raise
-        raise OSError(error.errno, error.strerror, str(final)) from error
-    finally:
-        scratch.unlink(missing_ok=True)
+__all__ = ["PARTIAL_SUFFIX", "whole_file"]

@@ -1,6 +1,28 @@
-"""Readers of ECG files. Users reach them through `ecgbtd`."""
+"""Readers and writers of ECG files. Users reach them through `ecgbtd`."""
 
-from .errors import EcgError
+from .detect import FORMATS
+from .discover import find_records, record_files
+from .errors import Cancelled, EcgError, MissingSetting
+from .leads import STANDARD_LEADS, standard_lead_name
+from .read import as_record, read_record
 from .record import Annotation, Details, Record
+from .write import WRITTEN_FORMATS, write_record, written_files
 
-__all__ = ["Annotation", "Details", "EcgError", "Record"]
+__all__ = [
+    "FORMATS",
+    "STANDARD_LEADS",
+    "WRITTEN_FORMATS",
+    "Annotation",
+    "Cancelled",
+    "Details",
+    "EcgError",
+    "MissingSetting",
+    "Record",
+    "as_record",
+    "find_records",
+    "read_record",
+    "record_files",
+    "standard_lead_name",
+    "write_record",
+    "written_files",
+]

@@ -1,7 +1,8 @@
 """An ECG in memory."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Self
+from numbers import Real
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class Record:
     `offset` is the time of the first sample, in seconds from the start of the recording: zero
     unless the record is a span of a longer one. All times in ecgbtd are on that clock.
     `files` are those that the record was read from, the one that names it first.
+    `annotations` are those of the whole recording, in order of time, even in a span.
     """
 
     signals: np.ndarray = field(repr=False)
@@ -54,16 +56,18 @@ class Record:
 
     def __post_init__(self) -> None:
         # A read-only view: no copy of a long record, and no way to change the caller's array.
-        signals = np.atleast_2d(np.asarray(self.signals, dtype=float)).view()
+        signals = np.atleast_2d(_real_numbers(self.signals)).view()
         signals.flags.writeable = False
-        leads = tuple(self.leads)
+        leads = (self.leads,) if isinstance(self.leads, str) else tuple(map(str, self.leads))
         if signals.ndim != 2 or len(signals) != len(leads):
             raise EcgError(
                 f"signals must be leads × samples: {len(leads)} leads are named, "
                 f"but the shape is {signals.shape}"
             )
-        if not (np.isfinite(self.fs) and self.fs > 0):
-            raise EcgError(f"fs must be a positive rate in Hz, not {self.fs}")
+        if len(set(leads)) < len(leads):
+            raise EcgError(f"leads must have different names, not {', '.join(leads)}")
+        if not (isinstance(self.fs, Real) and 0 < float(self.fs) < np.inf):
+            raise EcgError(f"fs must be a positive rate in Hz, not {self.fs!r}")
         object.__setattr__(self, "signals", signals)
         object.__setattr__(self, "fs", float(self.fs))
         object.__setattr__(self, "leads", leads)
@@ -81,16 +85,59 @@ class Record:
 
     def span(self, start: float | None = None, duration: float | None = None) -> Self:
         """The part from `start` that lasts `duration` seconds or to the end; not a copy."""
-        start = self.offset if start is None else start
-        end = self.offset + self.duration
-        if not self.offset - 0.5 / self.fs <= start < end:
-            raise EcgError(
-                f"start must lie in the record, from {self.offset:g} to {end:g} s, not {start:g}"
-            )
-        if duration is not None and not duration > 0:
-            raise EcgError(f"duration must be a positive number of seconds, not {duration:g}")
-        first = max(0, round((start - self.offset) * self.fs))
-        last = None if duration is None else first + round(min(duration, self.duration) * self.fs)
+        first, last = sample_range(self.signals.shape[1], self.fs, self.offset, start, duration)
         return replace(
             self, signals=self.signals[:, first:last], offset=self.offset + first / self.fs
         )
+
+    @staticmethod
+    def from_mne(raw: Any) -> "Record":
+        """The ECG channels of an `mne.io.Raw`."""
+        from .bridges import from_mne
+
+        return from_mne(raw)
+
+    def to_mne(self) -> Any:
+        """A copy as an `mne.io.RawArray`, in volts, with the annotations."""
+        from .bridges import to_mne
+
+        return to_mne(self)
+
+    @staticmethod
+    def from_wfdb(record: Any) -> "Record":
+        """The ECG signals of a `wfdb.Record` or `wfdb.MultiRecord`, physical or digital."""
+        from .bridges import from_wfdb
+
+        return from_wfdb(record)
+
+    def to_wfdb(self) -> Any:
+        """A copy as a `wfdb.Record`, with its physical signals in millivolts."""
+        from .bridges import to_wfdb
+
+        return to_wfdb(self)
+
+
+def _real_numbers(signals: Any) -> np.ndarray:
+    if np.ma.isMaskedArray(signals):
+        signals = signals.astype(float).filled(np.nan)
+    try:
+        if not np.iscomplexobj(signals):
+            return np.asarray(signals, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    raise EcgError("signals must be an array of real numbers, leads × samples, in millivolts")
+
+
+def sample_range(
+    length: int, fs: float, offset: float, start: float | None, duration: float | None
+) -> tuple[int, int]:
+    """The first sample of a span and the one after its last; the signal begins at `offset`."""
+    start = offset if start is None else start
+    end = offset + length / fs
+    if not offset - 0.5 / fs <= start < end:
+        raise EcgError(f"start must lie in the record, from {offset:g} to {end:g} s, not {start:g}")
+    if duration is not None and not duration > 0:
+        raise EcgError(f"duration must be a positive number of seconds, not {duration:g}")
+    first = min(length - 1, max(0, round((start - offset) * fs)))
+    count = length if duration is None else max(1, round(min(duration * fs, length)))
+    return first, min(length, first + count)

@@ -1,0 +1,184 @@
+"""From a file's channels to a Record: the rate, the unit, the span, and the samples."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from . import limits
+from .choose import Recipes, choose_leads
+from .errors import Cancelled, EcgError, MissingSetting
+from .record import Record, sample_range
+from .source import Source
+from .units import PLAUSIBLE_MV, given_scale, millivolts, unit_that_fits
+
+Progress = Callable[[float], bool | None]
+
+# Values fetched at a time, over all of a file's channels: a few megabytes of scratch space.
+_CHUNK_VALUES = 2**19
+# The size of the signal is judged on stretches spread over the whole file, whatever span is
+# read, so that every span of a file gets the same unit.
+_PROBES = 5
+_PROBE_SAMPLES = 5000
+
+_ASK_UNITS = "give --units (V, mV, uV, or millivolts per count)"
+
+
+def assemble(
+    source: Source,
+    fs: float | None = None,
+    units: str | float | None = None,
+    leads: Sequence[str] | None = None,
+    start: float | None = None,
+    duration: float | None = None,
+    progress: Progress | None = None,
+) -> Record:
+    """The ECG in `source`, with what the user states in place of what the file does."""
+    limits.check_channels(len(source.channels))
+    choice = choose_leads(source.channels, leads)
+    used = sorted({index for recipe in choice.recipes.values() for index in recipe})
+    length = max(source.channels[index].length for index in used)
+    if length < 1:
+        raise EcgError("it holds no samples")
+    # A damaged header's gain can overflow; such samples end as missing.
+    with np.errstate(all="ignore"):
+        ranges = _ranges(source, used, length)
+        stated = source.channels[used[0]].fs
+        if fs is None and stated is None:
+            raise _no_rate(source, ranges, units)
+        fs, rate_warnings = _rate(stated, fs, length)
+        scales, unit_warnings = _scales(source, ranges, units)
+        first, last = sample_range(length, fs, 0.0, start, duration)
+        signals = _read(source, choice.recipes, scales, first, last, progress)
+    # Marks are tied to samples, so their times move with a rate that the user overrules.
+    marks = source.annotations
+    if stated and stated != fs:
+        marks = [replace(mark, time=mark.time * stated / fs) for mark in marks]
+    return Record(
+        signals,
+        fs,
+        tuple(choice.recipes),
+        offset=first / fs,
+        details=source.details,
+        annotations=tuple(sorted(marks, key=lambda mark: mark.time)),
+        warnings=(*source.warnings, *choice.warnings, *rate_warnings, *unit_warnings),
+    )
+
+
+def _ranges(source: Source, used: list[int], length: int) -> dict[int, float]:
+    """Each channel's typical peak-to-peak size in counts; zero for a dead one."""
+    count = min(_PROBES, -(-length // _PROBE_SAMPLES))
+    sizes: dict[int, list[float]] = {index: [] for index in used}
+    for first in np.linspace(0, max(0, length - _PROBE_SAMPLES), count).astype(int).tolist():
+        rows = source.fetch(used, first, min(length, first + _PROBE_SAMPLES))
+        for index, row in zip(used, rows, strict=True):
+            row = row[np.isfinite(row)]
+            if row.size and (size := float(row.max()) - float(row.min())):
+                sizes[index].append(size)
+    return {index: _typical(found) for index, found in sizes.items()}
+
+
+def _typical(sizes: Sequence[float]) -> float:
+    live = sorted(abs(size) for size in sizes if size)
+    return live[len(live) // 2] if live else 0.0
+
+
+def _unitless_size(source: Source, ranges: dict[int, float]) -> float:
+    channels = [(source.channels[index], size) for index, size in ranges.items()]
+    return _typical([size * c.step for c, size in channels if not millivolts(c.unit)])
+
+
+def _no_rate(source: Source, ranges: dict[int, float], units: str | float | None) -> EcgError:
+    size = _unitless_size(source, ranges)
+    if units is None and size and unit_that_fits(size) != "mV":
+        return MissingSetting(
+            f"it states neither its sampling rate nor its unit: give --fs in Hz, and {_ASK_UNITS}",
+            ("fs", "units"),
+        )
+    return MissingSetting("it states no sampling rate: give --fs in Hz", ("fs",))
+
+
+def _rate(stated: float | None, given: float | None, length: int) -> tuple[float, list[str]]:
+    fs = stated if given is None else given
+    if fs is None or not 0 < fs <= limits.MAX_FS_HZ:
+        allowed = f"above 0 and at most {limits.MAX_FS_HZ:,} Hz"
+        if given is not None:
+            raise EcgError(f"--fs must be {allowed}, not {given:g}")
+        raise MissingSetting(
+            f"its sampling rate, {fs:g} Hz, is not within the limits, {allowed}: give --fs", ("fs",)
+        )
+    if (days := length / fs / 86400) > limits.MAX_DAYS:
+        raise EcgError(f"it lasts {days:,.4g} days, past the limit of {limits.MAX_DAYS}")
+    if stated and not np.isclose(stated, fs, rtol=1e-3):
+        return fs, [f"The file states {stated:g} Hz; it was read at {fs:g} Hz, as --fs says."]
+    return fs, []
+
+
+def _scales(
+    source: Source, ranges: dict[int, float], units: str | float | None
+) -> tuple[dict[int, float], list[str]]:
+    """Each channel's millivolts per count."""
+    channels = {index: source.channels[index] for index in ranges}
+    warnings = []
+    if units is not None:
+        scale, per_count = given_scale(units)
+        scales = {
+            i: scale * (np.sign(c.step) if per_count else c.step) for i, c in channels.items()
+        }
+    else:
+        size = _unitless_size(source, ranges)
+        unknown = sorted({c.unit for c in channels.values() if c.unit and not millivolts(c.unit)})
+        problem = f"its unit, {unknown[0][:20]!r}, is unknown" if unknown else "it states no unit"
+        guess = unit_that_fits(size) if size else "mV"
+        if guess is None and not unknown:
+            raise MissingSetting(
+                f"{problem}, and values that span {size:.3g} fit none: {_ASK_UNITS}", ("units",)
+            )
+        guess = guess or "mV"
+        if unknown or guess != "mV":
+            warnings.append(
+                f"The file was read as {guess} from the size of its values, since {problem}. "
+                f"If that is wrong, {_ASK_UNITS}."
+            )
+        scales = {
+            i: c.step * (millivolts(c.unit) or millivolts(guess) or 1) for i, c in channels.items()
+        }
+    size = _typical([ranges[index] * scale for index, scale in scales.items()])
+    if size and not PLAUSIBLE_MV[0] <= size <= PLAUSIBLE_MV[1]:
+        warnings.append(
+            f"The leads span about {size:.3g} mV, where an ECG spans about 1 mV. "
+            f"If the unit is wrong, {_ASK_UNITS}."
+        )
+    return scales, warnings
+
+
+def _read(
+    source: Source,
+    recipes: Recipes,
+    scales: dict[int, float],
+    first: int,
+    last: int,
+    progress: Progress | None,
+) -> np.ndarray:
+    signals = limits.allocate(len(recipes), last - first)
+    used = list(scales)
+    chunk = max(1, _CHUNK_VALUES // len(source.channels))
+    for begin in range(first, last, chunk):
+        end = min(last, begin + chunk)
+        values = np.full((len(used), end - begin), np.nan)
+        for row, index, counts in zip(values, used, source.fetch(used, begin, end), strict=True):
+            row[: len(counts)] = counts
+            row -= source.channels[index].zero
+            row *= scales[index]
+        values[np.isinf(values)] = np.nan
+        rows = dict(zip(used, values, strict=True))
+        for lead, recipe in zip(signals, recipes.values(), strict=True):
+            lead[begin - first : end - first] = sum(w * rows[i] for i, w in recipe.items())
+        report(progress, (end - first) / (last - first))
+    return signals
+
+
+def report(progress: Progress | None, fraction: float) -> None:
+    """Tell the caller how far the work is, and stop if it says so."""
+    if progress is not None and progress(fraction):
+        raise Cancelled("reading was cancelled")

@@ -1,0 +1,1 @@
+"""One module for each format. Each has `read(path)`, which returns a `Source`."""

@@ -1,0 +1,207 @@
+"""WFDB records: single- and multi-segment, with signals at several rates, and annotations."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import EcgError
+from ..record import Annotation
+from ..source import Channel, Source, cut_short
+from ..units import millivolts
+from .wfdb_annotations import ANNOTATORS, read_annotations
+from .wfdb_header import DEFAULT_GAIN, NULL, Header, Signal, existing, named_file, read_header
+from .wfdb_samples import SignalFile
+
+
+def read(path: Path) -> Source:
+    """The record whose header is at `path`."""
+    header = read_header(path)
+    source = _joined(header) if header.segments else _single(header)
+    marks, warnings = _annotations(header, source.files)
+    return replace(
+        source,
+        details=header.details,
+        annotations=marks,
+        warnings=list(dict.fromkeys([*source.warnings, *warnings])),
+        files=[*source.files, *_annotation_files(header, source.files)],
+    )
+
+
+def companions(path: Path) -> list[Path]:
+    """The files that `read` would open beside the header, whether or not they exist."""
+    header = read_header(path)
+    files = _signal_files(header)
+    for name, _ in header.segments:
+        if name != NULL:
+            files.append(segment := named_file(header, f"{name}.hea"))
+            if segment.is_file():
+                files += _signal_files(read_header(segment))
+    return list(dict.fromkeys([*files, *_annotation_files(header, files)]))
+
+
+def _is_stored(signal: Signal) -> bool:
+    return signal.file != NULL and signal.format != 0
+
+
+def _signal_files(header: Header) -> list[Path]:
+    names = dict.fromkeys(signal.file for signal in header.signals if _is_stored(signal))
+    return [named_file(header, name) for name in names]
+
+
+def _required(header: Header, name: str) -> Path:
+    path = named_file(header, name)
+    if not existing(path):
+        raise EcgError(f"its file {name[:80]} is missing; put it beside {header.path.name}")
+    return path
+
+
+def _channel(signal: Signal, fs: float | None, frames: int) -> Channel:
+    return Channel(
+        signal.label,
+        None if fs is None else fs * signal.per_frame,
+        frames * signal.per_frame,
+        signal.unit,
+        1 / (signal.gain or DEFAULT_GAIN),
+        signal.baseline,
+    )
+
+
+def _single(header: Header) -> Source:
+    groups: dict[str, list[int]] = {}
+    for index, signal in enumerate(header.signals):
+        if _is_stored(signal):
+            groups.setdefault(signal.file, []).append(index)
+    files = {
+        name: SignalFile(_required(header, name), [header.signals[index] for index in group])
+        for name, group in groups.items()
+    }
+    held = [file.frames for file in files.values()]
+    frames = min(header.frames or max(held, default=0), max(held, default=0))
+    warnings = cut_short(header.frames or frames, min(held, default=header.frames))
+    if any(_is_stored(signal) and not signal.gain for signal in header.signals):
+        warnings.append(
+            f"The header gives no gain, so WFDB's {DEFAULT_GAIN:g} counts per millivolt were "
+            "assumed. If that is wrong, give --units in millivolts per count."
+        )
+
+    def fetch(indices: Sequence[int], first: int, last: int) -> list[np.ndarray]:
+        per_frame = header.signals[indices[0]].per_frame
+        begin, skip = divmod(first, per_frame)
+        end = min(frames, -(-last // per_frame))
+        rows: dict[int, np.ndarray] = {}
+        for name, group in groups.items():
+            wanted = [index for index in indices if index in group]
+            counts = files[name].counts([group.index(index) for index in wanted], begin, end)
+            rows.update(zip(wanted, counts, strict=True))
+        return [rows.get(index, np.empty(0))[skip : skip + last - first] for index in indices]
+
+    return Source(
+        [_channel(s, header.fs, frames if _is_stored(s) else 0) for s in header.signals],
+        fetch,
+        warnings=warnings,
+        files=[file.path for file in files.values()],
+    )
+
+
+def _joined(header: Header) -> Source:
+    """A multi-segment record, whose segments may each hold other signals at other gains."""
+    headers = {
+        name: read_header(_required(header, f"{name}.hea"))
+        for name in dict.fromkeys(name for name, _ in header.segments if name != NULL)
+    }
+    if not headers or any(segment.segments for segment in headers.values()):
+        raise EcgError("its segments must be records of signals, and at least one must be stored")
+    if len({segment.fs for segment in headers.values()} | {header.fs}) > 1:
+        raise EcgError("its segments have different sampling rates")
+    parts = {name: _single(segment) for name, segment in headers.items()}
+    layout = next(iter(headers.values())).signals
+    # A first segment of no length lists the signals, which the others hold in any order.
+    by_label = header.segments[0][1] == 0
+    places = {name: _places(layout, h.signals, by_label) for name, h in headers.items()}
+    lengths = [length for _, length in header.segments]
+    if (last_name := header.segments[-1][0]) != NULL:
+        signals = zip(parts[last_name].channels, headers[last_name].signals, strict=True)
+        lengths[-1] = min(lengths[-1], max(c.length // s.per_frame for c, s in signals))
+    edges = [0, *accumulate(lengths)]
+
+    channels = []
+    for index, signal in enumerate(layout):
+        stored = [
+            parts[name].channels[place[index]]
+            for name, place in places.items()
+            if index in place and parts[name].channels[place[index]].length
+        ]
+        channel = stored[0] if stored else replace(_channel(signal, header.fs, 0), ecg=False)
+        channels.append(replace(channel, length=edges[-1] * signal.per_frame, zero=0.0))
+
+    def fetch(indices: Sequence[int], first: int, last: int) -> list[np.ndarray]:
+        per_frame = layout[indices[0]].per_frame
+        rows = {index: np.full(last - first, np.nan) for index in indices}
+        for at in range(bisect_right(edges, first // per_frame) - 1, len(lengths)):
+            name, origin = header.segments[at][0], edges[at] * per_frame
+            begin, end = max(first, origin), min(last, edges[at + 1] * per_frame)
+            if origin >= last:
+                break
+            held = [index for index in indices if index in places.get(name, ())]
+            if not held or begin >= end:
+                continue
+            own = [places[name][index] for index in held]
+            found = parts[name].fetch(own, begin - origin, end - origin)
+            for index, place, counts in zip(held, own, found, strict=True):
+                values = _rescaled(counts, parts[name].channels[place], channels[index])
+                rows[index][begin - first :][: len(values)] = values
+        return list(rows.values())
+
+    return Source(
+        channels,
+        fetch,
+        warnings=[warning for part in parts.values() for warning in part.warnings],
+        files=[file for name, part in parts.items() for file in (headers[name].path, *part.files)],
+    )
+
+
+def _places(layout: Sequence[Signal], signals: Sequence[Signal], by_label: bool) -> dict[int, int]:
+    """Where in a segment each of the record's signals is."""
+    if by_label:
+        free = dict(enumerate(signal.label for signal in signals))
+        places = {}
+        for index, signal in enumerate(layout):
+            place = next((at for at, label in free.items() if label == signal.label), None)
+            if place is not None:
+                places[index] = place
+                del free[place]
+    else:
+        places = {index: index for index in range(min(len(layout), len(signals)))}
+    if any(layout[index].per_frame != signals[at].per_frame for index, at in places.items()):
+        raise EcgError("a signal's rate changes between its segments")
+    return places
+
+
+def _rescaled(counts: np.ndarray, own: Channel, common: Channel) -> np.ndarray:
+    ratio = (millivolts(own.unit) or 1) / (millivolts(common.unit) or 1)
+    return (counts - float(own.zero)) * (ratio * own.step / common.step)
+
+
+def _annotation_files(header: Header, signal_files: Sequence[Path]) -> list[Path]:
+    found = (existing(header.path.with_suffix(suffix)) for suffix in ANNOTATORS)
+    return [path for path in found if path and path not in signal_files]
+
+
+def _annotations(
+    header: Header, signal_files: Sequence[Path]
+) -> tuple[list[Annotation], list[str]]:
+    """Beats and rhythms, each from the first annotation file that has any."""
+    marks: list[Annotation] = []
+    warnings = []
+    for path in _annotation_files(header, signal_files):
+        kinds = {mark.kind for mark in marks}
+        if header.fs and header.fs > 0 and len(kinds) < 2:
+            try:
+                marks += [m for m in read_annotations(path, header.fs) if m.kind not in kinds]
+            except (EcgError, OSError) as error:
+                warnings.append(f"The annotations in {path.name} were left out: {error}.")
+    return marks, warnings

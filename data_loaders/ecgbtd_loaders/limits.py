@@ -1,0 +1,72 @@
+"""The sizes past which a file is refused. docs/formats.md states them to users."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .errors import EcgError
+
+# Patch recorders are worn for up to 30 days.
+MAX_DAYS = 45
+# Sound-card and electrophysiology recorders reach 48 kHz.
+MAX_FS_HZ = 100_000
+# Body-surface mapping and polysomnography stay under 500.
+MAX_CHANNELS = 2048
+# Seven days of twelve leads at 1 kHz are 7.3e9 samples.
+MAX_SAMPLES = 10**10
+# Formats that are parsed whole. Seven days of three leads at 250 Hz are 4 GB as text.
+MAX_PARSED_BYTES = 16 * 2**30
+# Cart exports are under 1 MB; an hour of twelve leads at 1 kHz in aECG is 200 MB.
+MAX_XML_BYTES = 2**30
+# The longest WFDB headers, with thousands of segments, are under 1 MB.
+MAX_HEADER_BYTES = 16 * 2**20
+# Smaller requests are not worth a question to the system.
+_SMALL_BYTES = 2**28
+
+
+def check_bytes(size: int, limit: int, what: str) -> None:
+    """Refuse `what` if its size is past the limit."""
+    if size > limit:
+        raise EcgError(
+            f"it is {size / 2**20:,.0f} MiB, past the limit of {limit >> 20:,} MiB {what}"
+        )
+
+
+def check_channels(count: int) -> None:
+    """Refuse a count of channels that no recorder has."""
+    if count < 1:
+        raise EcgError("it holds no signals")
+    if count > MAX_CHANNELS:
+        raise EcgError(f"it claims {count:,} channels, past the limit of {MAX_CHANNELS:,}")
+
+
+def check_memory(size: float) -> None:
+    """Refuse to take more bytes than are free: the system would grant them, then kill us."""
+    if size > _SMALL_BYTES:
+        import psutil
+
+        free = psutil.virtual_memory().available
+        if size > free:
+            raise EcgError(
+                f"reading it needs {size / 2**30:,.1f} GiB of memory, and {free / 2**30:.1f} GiB "
+                "is free; of WFDB, EDF, ISHNE and .npy files, --start and --duration read a part"
+            )
+
+
+def read_whole(path: Path, limit: int, what: str) -> bytes:
+    """The bytes of a file that is within its limit."""
+    size = path.stat().st_size
+    check_bytes(size, limit, what)
+    check_memory(size)
+    return path.read_bytes()
+
+
+def allocate(leads: int, samples: int) -> np.ndarray:
+    """An empty array for a record's signals, within the limits."""
+    if leads * samples > MAX_SAMPLES:
+        raise EcgError(
+            f"it holds {leads * samples:,} samples, past the limit of {MAX_SAMPLES:,} for one "
+            "reading; choose a part with --start and --duration"
+        )
+    check_memory(8 * leads * samples)
+    return np.empty((leads, samples))

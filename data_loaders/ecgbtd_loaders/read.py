@@ -1,0 +1,83 @@
+"""Reading a record from wherever it is."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from .assemble import Progress, assemble
+from .detect import FORMATS, detect
+from .discover import PHYSIONET, locate
+from .errors import EcgError
+from .record import Record
+
+
+def read_record(
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    units: str | float | None = None,
+    leads: Sequence[str] | None = None,
+    *,
+    start: float | None = None,
+    duration: float | None = None,
+    progress: Progress | None = None,
+) -> Record:
+    """Read the ECG in a file of any supported format, or in "physionet:database/version/record".
+
+    `fs` in hertz and `units` ("V", "mV", "uV", or millivolts per count) supply what the file does
+    not state, and overrule what it does. `leads` picks leads by name; where the file has no
+    standard names of its own, a name for each channel names them. `start` and `duration`, in
+    seconds, choose a span. `progress` gets the fraction done, and cancels by returning True.
+
+    Raises `EcgError` for a fault of the input, which is a `MissingSetting` where `fs` or `units`
+    would mend it, and `Cancelled`.
+    """
+    shown = os.fspath(path)
+    try:
+        if shown.lower().startswith(PHYSIONET):
+            from .physionet import download
+
+            file = download(shown[len(PHYSIONET) :], _part(progress, 0.0, 0.9))
+            progress = _part(progress, 0.9, 1.0)
+        else:
+            file = locate(Path(path))
+        format = detect(file)
+        if isinstance(format, str):
+            formats = "" if format == "empty" else f". The formats read are {', '.join(FORMATS)}"
+            raise EcgError(f"it is {format}{formats}")
+        source = import_module(f".formats.{format.module}", __package__).read(file)
+        record = assemble(source, fs, units, leads, start, duration, progress)
+    except EcgError as error:
+        error.args = (f"{shown}: {error}",)
+        raise
+    except OSError as error:
+        other = Path(error.filename).name if isinstance(error.filename, str) else "it"
+        raise EcgError(f"{shown}: {other} cannot be read: {error.strerror or error}") from error
+    except MemoryError as error:
+        raise EcgError(f"{shown}: there is not enough memory to read it") from error
+    files = dict.fromkeys(os.path.abspath(each) for each in (file, *source.files))
+    return replace(record, name=file.stem, format=format.name, files=tuple(files))
+
+
+def _part(progress: Progress | None, low: float, high: float) -> Progress | None:
+    return progress and (lambda fraction: progress(low + fraction * (high - low)))
+
+
+def as_record(source: Any) -> Record:
+    """A Record from a Record, a path, an `mne.io.Raw` or a `wfdb.Record`."""
+    if isinstance(source, Record):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return read_record(source)
+    # By name, so that neither library is imported to find that it is not needed.
+    ancestry = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(source).__mro__}
+    if ("mne", "BaseRaw") in ancestry:
+        return Record.from_mne(source)
+    if ("wfdb", "BaseRecord") in ancestry:
+        return Record.from_wfdb(source)
+    raise EcgError(
+        f"a record must be a Record, a path, an mne.io.Raw or a wfdb.Record, not "
+        f"{type(source).__name__}; for an array, use Record(signals, fs, leads)"
+    )
