@@ -1,6 +1,7 @@
 """Tensor decompositions that find their own ranks. Nothing here knows of ECGs."""
 
 from ecgbtd.tensor.hankel import dehankelize, hankelize
+from ecgbtd.tensor.notice import when_compiling
 from ecgbtd.tensor.progress import Progress
 from ecgbtd.tensor.results import Block, BlockFit, CPFit
 
@@ -11,4 +12,5 @@ __all__ = [
     "Progress",
     "dehankelize",
     "hankelize",
+    "when_compiling",
 ]

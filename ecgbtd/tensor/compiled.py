@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core import event
+
+from ecgbtd.tensor.notice import announce_compiling
 
 # Sums may be reordered, so that they vectorize; NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -19,3 +22,17 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # numba found no folder for its cache.
         return numba.njit(**_OPTIONS)(function)
+
+
+class _Listener(event.Listener):
+    """numba raises its event only when the cache has nothing to offer."""
+
+    def on_start(self, event: Any) -> None:
+        if event.data["dispatcher"].py_func.__module__.startswith("ecgbtd."):
+            announce_compiling()
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Listener())
