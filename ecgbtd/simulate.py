@@ -7,11 +7,11 @@ by each lead. Each seed is another person.
 """
 
 import math
-import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -91,10 +91,12 @@ class _Sawtooth(NamedTuple):
     delta_f: float
     f_f: float
 
-    def at(self, t: np.ndarray) -> np.ndarray:
+    def at(self, t: np.ndarray, fs: float) -> np.ndarray:
+        """Equation (14), without the harmonics that a recorder at this rate would filter out."""
+        highest = min(self.harmonics, int(fs / 2 / (self.f_0 + self.delta_f)))
         theta = 2 * np.pi * self.f_0 * t
         theta += self.delta_f / self.f_f * np.sin(2 * np.pi * self.f_f * t)
-        wave = sum(2 / (p * np.pi) * np.sin(p * theta) for p in range(1, self.harmonics + 1))
+        wave = sum(2 / (p * np.pi) * np.sin(p * theta) for p in range(1, highest + 1))
         return -(self.a + self.delta_a * np.sin(2 * np.pi * self.f_a * t)) * wave
 
 
@@ -263,20 +265,22 @@ class _Scene:
         leads: Sequence[str],
         seed: int,
     ) -> None:
-        _check(duration=duration, fs=fs, ectopic=ectopic, noise=noise, seed=seed)
+        _check(duration=duration, fs=fs, ectopic=ectopic, noise=noise)
+        if not isinstance(seed, int | np.integer) or seed < 0:
+            raise EcgError(f"seed must be a whole number of at least 0, not {seed!r}")
         self.leads = (leads,) if isinstance(leads, str) else tuple(leads)
         if not self.leads or len(set(self.leads) & set(_LEADS)) < len(self.leads):
             raise EcgError(f"leads must be some of {', '.join(_LEADS)}, each once, not {leads!r}")
         self.derived = _DERIVED[[_LEADS.index(lead) for lead in self.leads]]
         self.fs, self.length = fs, round(duration * fs)
-        self.ectopic, self.noise, self.seed = ectopic, noise, operator.index(seed)
+        self.ectopic, self.noise, self.seed = ectopic, noise, int(seed)
         # Apart, so that the person does not depend on how many beats are drawn.
         self.person, self.rng = (np.random.default_rng([self.seed, k]) for k in (0, 1))
         self.views = _VIEWS @ _turn(self.person, 0.15) * self.person.uniform(0.85, 1.15)
 
     def count(self, shortest_s: float) -> int:
         """Enough beats to fill the record."""
-        return math.ceil((self.length / self.fs + 2 * _LEAD_IN_S) / shortest_s)
+        return max(2, math.ceil((self.length / self.fs + 2 * _LEAD_IN_S) / shortest_s))
 
     def wide(self, count: int) -> np.ndarray:
         return self.rng.random(count) < self.ectopic
@@ -306,7 +310,7 @@ class _Scene:
         rms = math.sqrt(harmonics * (first.a**2 + first.delta_a**2 / 2))
         signatures = (usual + 0.12 * self.person.standard_normal(usual.shape))[: len(models)]
         signatures[0] /= signatures[0, 2]
-        return np.array([model.at(t) * (amplitude / rms) for model in models]), signatures
+        return np.array([model.at(t, self.fs) * (amplitude / rms) for model in models]), signatures
 
     def ventricles(self, beats: np.ndarray, wide: np.ndarray) -> np.ndarray:
         shapes = [(waves, self.derived @ self.seen(waves)) for waves in (_NORMAL, _ECTOPIC)]
@@ -370,13 +374,12 @@ _RANGES = {
     "heart_rate": (20, 180),
     "ectopic": (0, 1),
     "noise": (0, 10),
-    "seed": (0, math.inf),
 }
 
 
 def _check(**values: float) -> None:
     for name, value in values.items():
         low, high = _RANGES[name]
-        if not (low <= value <= high and math.isfinite(value)):
+        if not (isinstance(value, Real) and low <= value <= high and math.isfinite(value)):
             allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
             raise EcgError(f"{name} must be {allowed}, not {value!r}")

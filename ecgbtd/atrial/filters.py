@@ -13,6 +13,8 @@ from ecgbtd_loaders import Record
 SETTLING_PERIODS = 3.0
 # Of one pass; the signal goes through twice.
 STOPBAND_DB = 30
+# A long span is filtered in pieces, so that little memory is taken beyond the result's.
+PIECE_SAMPLES = 2**18
 
 
 def bandpass(signals: np.ndarray, fs: float, passband: tuple[float, float]) -> np.ndarray:
@@ -44,13 +46,14 @@ def filtered_span(
     span = record.span(start, duration)
     first = round((span.offset - record.offset) * record.fs)
     margin = round(SETTLING_PERIODS / passband[0] * record.fs)
-    before, length = min(margin, first), span.signals.shape[1]
-    out = np.empty(span.signals.shape)
+    out, step = np.empty(span.signals.shape), max(PIECE_SAMPLES, 10 * margin)
     for lead, row in zip(record.signals, out, strict=True):
-        wide = lead[first - before : first + length + margin]
-        known = np.isfinite(wide)
-        row[:] = bandpass(bridge(wide, known), record.fs, passband)[before : before + length]
-        row[~known[before : before + length]] = np.nan
+        for at in range(0, len(row), step):
+            piece, before = row[at : at + step], min(margin, first + at)
+            wide = lead[first + at - before : first + at + len(piece) + margin]
+            known, own = np.isfinite(wide), slice(before, before + len(piece))
+            piece[:] = bandpass(bridge(wide, known), record.fs, passband)[own]
+            piece[~known[own]] = np.nan
     return replace(span, signals=out)
 
 

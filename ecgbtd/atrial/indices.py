@@ -16,6 +16,8 @@ GRID_S = 16
 CONCENTRATION_BAND = (0.82, 1.17)
 KURTOSIS_FS = 1000.0
 KURTOSIS_POINTS = 4096
+# Stretches transformed at once, which keeps memory level however long the signal.
+BATCH = 16
 
 
 def measure(
@@ -23,20 +25,18 @@ def measure(
 ) -> list[Indices]:
     """The indices of each row, over its `parts` or the whole of it; NaN for a row of zeros."""
     parts = parts or [slice(None)]
-    spectrum = mean_spectrum(signals, fs, parts)
-    kurtoses = np.ma.masked_invalid([_kurtosis(signals[:, part], fs) for part in parts]).mean(0)
-    f, rows = spectrum.frequencies, []
-    inside = np.flatnonzero((f >= band[0]) & (f <= band[1]))
-    for power, kurtosis in zip(spectrum.power, kurtoses.filled(np.nan), strict=True):
-        if not power[inside].any():
+    spectrum, rows = mean_spectrum(signals, fs, parts), []
+    f = spectrum.frequencies
+    for power, kurtosis in zip(spectrum.power, _kurtosis(signals, fs, parts), strict=True):
+        inside = np.where((f >= band[0]) & (f <= band[1]), power, 0)
+        if not inside.any():
             rows.append(Indices())
             continue
-        peak = float(f[inside[power[inside].argmax()]])
-        near = (f >= CONCENTRATION_BAND[0] * peak) & (f <= CONCENTRATION_BAND[1] * peak)
+        peak = float(f[inside.argmax()])
         rows.append(
             Indices(
                 dominant_frequency=peak,
-                spectral_concentration=float(power[near].sum() / power.sum()),
+                spectral_concentration=concentration(Spectrum(f, power), peak),
                 kurtosis=float(kurtosis),
             )
         )
@@ -46,14 +46,25 @@ def measure(
 def mean_spectrum(signals: np.ndarray, fs: float, parts: Sequence[slice]) -> Spectrum:
     """Welch's spectrum along the last axis, averaged over the parts."""
     points = int(np.ceil(GRID_S * fs))
-    total: np.ndarray | float = 0.0
+    total = np.zeros((*signals.shape[:-1], points // 2 + 1))
     for part in parts:
         stretches = _half_overlapping(signals[..., part], round(WELCH_S * fs))
-        taper = np.hamming(stretches.shape[-1] + 1)[:-1]
-        level = stretches - stretches.mean(-1, keepdims=True)
-        power = np.abs(fft.rfft(level * taper, points)) ** 2
-        total = total + 2 * power.mean(-2) / (fs * (taper**2).sum())
-    return Spectrum(fft.rfftfreq(points, 1 / fs), np.asarray(total) / len(parts))
+        count, length = stretches.shape[-2:]
+        taper = np.hamming(length + 1)[:-1]
+        for first in range(0, count, BATCH):
+            batch = stretches[..., first : first + BATCH, :]
+            s = fft.rfft((batch - batch.mean(-1, keepdims=True)) * taper, points)
+            total += (s.real**2 + s.imag**2).sum(-2) / (count * fs * (taper @ taper))
+    # 0 Hz and half the rate have no twin among the negative frequencies.
+    total[..., 1 : (points + 1) // 2] *= 2
+    return Spectrum(fft.rfftfreq(points, 1 / fs), total / len(parts))
+
+
+def concentration(spectrum: Spectrum, peak: float) -> float:
+    """The share of one signal's power that lies around the frequency `peak`."""
+    f = spectrum.frequencies
+    near = (f >= CONCENTRATION_BAND[0] * peak) & (f <= CONCENTRATION_BAND[1] * peak)
+    return float(spectrum.power[near].sum() / spectrum.power.sum())
 
 
 def peak_warnings(spectrum: Spectrum, peak: float, band: tuple[float, float]) -> list[str]:
@@ -68,16 +79,24 @@ def peak_warnings(spectrum: Spectrum, peak: float, band: tuple[float, float]) ->
     return warnings
 
 
-def _kurtosis(signals: np.ndarray, fs: float) -> np.ndarray:
-    """The kurtosis for non-circular data of each row's FFT, averaged over its stretches."""
-    stretches = _half_overlapping(resample(signals, fs, KURTOSIS_FS)[0], KURTOSIS_POINTS)
-    s = fft.fft(stretches, KURTOSIS_POINTS)
-    power = np.abs(s) ** 2
-    second = np.ma.masked_equal(power.mean(-1), 0)
-    excess = (power**2).mean(-1) - 2 * second**2 - np.abs((s**2).mean(-1)) ** 2
-    # Plain division: a masked array also masks quotients of very small numbers.
-    kurtoses = np.ma.array(excess.data / second.filled(1) ** 2, mask=np.ma.getmaskarray(second))
-    return kurtoses.mean(-1).filled(np.nan)
+def _kurtosis(signals: np.ndarray, fs: float, parts: Sequence[slice]) -> np.ndarray:
+    """The non-circular kurtosis of each row's FFT, over its stretches but silent ones."""
+    total, count = np.zeros(len(signals)), np.zeros(len(signals))
+    hop = KURTOSIS_POINTS / 2 * fs / KURTOSIS_FS
+    for part in parts:
+        x = signals[:, part]
+        for first in np.arange(0, max(1, x.shape[1] - 2 * hop + 0.5), BATCH * hop):
+            # Half a hop to spare, so that rounding neither loses a stretch nor adds one.
+            batch = x[:, round(first) : round(first + (BATCH + 1.5) * hop)]
+            stretches = _half_overlapping(resample(batch, fs, KURTOSIS_FS)[0], KURTOSIS_POINTS)
+            # By Parseval's theorem this makes the mean of |S|² 1.
+            size = np.linalg.norm(stretches, axis=-1, keepdims=True)
+            live = size > 0
+            s = fft.fft(stretches / np.where(live, size, 1), KURTOSIS_POINTS)
+            fourth = ((s.real**2 + s.imag**2) ** 2).mean(-1)
+            total += (fourth - 2 - np.abs((s**2).mean(-1)) ** 2).sum(-1, where=live[..., 0])
+            count += live.sum((1, 2))
+    return np.divide(total, count, out=np.full(len(signals), np.nan), where=count > 0)
 
 
 def _half_overlapping(signals: np.ndarray, length: int) -> np.ndarray:
