@@ -52,6 +52,14 @@ def find_beats(signals: np.ndarray, usable: np.ndarray, fs: float) -> np.ndarray
     return _middles(peaks, sharp, fs) / fs
 
 
+def qrs_envelope(signals: np.ndarray, fs: float) -> tuple[np.ndarray, float]:
+    """Each lead's running RMS in the band of the QRS, and the rate that it is given at."""
+    step = max(1, int(fs // WORKING_FS))
+    x, fs = bandpass(signals[:, ::step], fs / step, QRS_BAND), fs / step
+    window = np.hanning(2 * round(ENVELOPE_S * fs / 2) + 3)
+    return np.sqrt(ndimage.convolve1d(x**2, window)), fs
+
+
 def _envelope(x: np.ndarray, usable: np.ndarray, fs: float) -> np.ndarray:
     """Each lead's running RMS, over that of its usual beat."""
     window = np.hanning(2 * round(ENVELOPE_S * fs / 2) + 3)

@@ -5,20 +5,54 @@ import numpy as np
 from ecgbtd_loaders import Record
 
 from .beats import find_beats
+from .faults import contact_faults, list_faults, recording_faults
 from .filters import bandpass, bridge
+from .interference import find_spikes, without_mains
 from .settings import Settings
 from .stretch import Stretch
+
+# Beats are found in this band whatever the user's filter is.
+BEAT_PASSBAND = Settings().passband
+# A beat that the user gives matters this far outside the piece, by its T wave or its interval.
+BEAT_REACH_S = 2.0
 
 
 def prepare(record: Record, settings: Settings) -> Stretch:
     """Mark the faults, filter, and find the beats, in up to some tens of seconds."""
-    usable = np.isfinite(record.signals)
-    usable[[lead in settings.exclude_leads for lead in record.leads]] = False
-    whole = np.array([bridge(*pair) for pair in zip(record.signals, usable, strict=True)])
-    signals = bandpass(whole, record.fs, settings.passband)
+    fs = record.fs
+    wanted = np.array([[lead not in settings.exclude_leads] for lead in record.leads])
+    masks = {kind: mask & wanted for kind, mask in recording_faults(record.signals, fs).items()}
+    # A clipped QRS still shows where its beat is.
+    seen = wanted & ~(masks["missing"] | masks["flat"])
+    clean, spikes = _without_interference(record.signals, seen & ~masks["interrupted"], fs)
+    signals = bandpass(clean, fs, BEAT_PASSBAND)
+    detected = find_beats(signals, seen, fs)
+    masks |= contact_faults(signals, seen & ~masks["clipped"], fs, detected)
     if settings.beats is None:
-        beats = find_beats(signals, usable, record.fs)
+        beats = detected
     else:
         beats = np.array(settings.beats) - record.offset
-        beats = beats[(beats > -2) & (beats < record.duration + 2)]
-    return Stretch(signals, usable, record.fs, record.leads, record.offset, beats, np.empty(0), ())
+        beats = beats[(beats > -BEAT_REACH_S) & (beats < record.duration + BEAT_REACH_S)]
+    if settings.passband != BEAT_PASSBAND:
+        signals = bandpass(clean, fs, settings.passband)
+    usable = seen & ~(masks["clipped"] | masks["noisy"] | masks["detached"])
+    signals[~usable.any(1)] = 0
+    faults = list_faults(masks, record.leads, fs, record.offset)
+    return Stretch(signals, usable, fs, record.leads, record.offset, beats, spikes, faults)
+
+
+def _without_interference(
+    signals: np.ndarray, known: np.ndarray, fs: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Finite leads without hum or pacemaker spikes, and the spikes' times."""
+    clean = without_mains(
+        np.array([bridge(*pair) for pair in zip(signals, known, strict=True)]), fs
+    )
+    spikes = find_spikes(clean, fs)
+    if len(spikes):
+        # From the start again, since the spikes have rung in the estimate of the hum.
+        known = known.copy()
+        for first, _, last in spikes:
+            known[:, first:last] = False
+        clean = without_mains(np.array([bridge(*p) for p in zip(signals, known, strict=True)]), fs)
+    return clean, spikes[:, 1] / fs
