@@ -11,45 +11,53 @@ from .filters import bandpass
 
 # The input holds nothing above 40 Hz, so samples are dropped down to about this rate.
 WORKING_FS = 125.0
-# Where a QRS stands out from P, T and f waves, and where even a wide one is large.
+# Where a QRS stands out from P, T and f waves.
 QRS_BAND = (8.0, 30.0)
-WIDE_BAND = (2.5, 30.0)
 ENVELOPE_S = 0.12
 # At 30 beats a minute or more, each span of this length holds a beat.
 SLOWEST_S = 2.0
 # The ventricles cannot be excited again sooner.
 REFRACTORY_S = 0.2
 # A T wave peaks within this of its QRS, and a P wave within this before it.
-T_WAVE_S = 0.45
-P_WAVE_S = 0.3
+T_WAVE_S, P_WAVE_S = 0.45, 0.3
+# The T wave of an ectopic beat has peaked by the first time, and the latest of all by the second.
+EARLY_T_WAVE_S, LATE_T_WAVE_S = 0.33, 0.6
+# A beat this near an end of the record may be cut by it.
+CUT_S = 0.08
 
-# These were set on the records of the beats benchmark. Heights are shares of the usual beat's.
+# The rest were set on the records of the beats benchmark. Heights are shares of the usual beat's,
+# and a contrast is a height over the lower quartile of the vote in the seconds around it.
 SURE_HEIGHT = 0.55
-LEAST_HEIGHT = 0.15
-# A beat over the envelope around it. Noise stays under this.
-LEAST_CONTRAST = 2.0
+# Each pair is a height and a contrast that together make a beat, away from other beats.
+ENOUGH = ((SURE_HEIGHT, 2.0), (0.35, 3.0))
+# A faint peak is a beat too, unless the other beats have a P or T wave of this share of it there.
+FAINT_HEIGHT, FAINT_CONTRAST, ECHO_SHARE = 0.2, 5.0, 0.5
+# Where a P or T wave may lie, a peak is a beat if it has this share of its neighbour's height.
+NEIGHBOUR_SHARE = 0.6
+# A quarter of the high peaks must have this contrast. In noise they stay under it.
+LEAST_CONTRAST = 3.6
 # In one lead no beat has a louder voice than this, and no lead counts as quieter than that.
-LOUDEST_VOTE = 1.6
-QUIETEST_LEAD = 0.12
+LOUDEST_VOTE, QUIETEST_LEAD = 1.6, 0.12
+# A cut beat is moved to where the usual QRS fits it, if that explains this share of it.
+CUT_FIT = 0.6
 
 
 def find_beats(signals: np.ndarray, usable: np.ndarray, fs: float) -> np.ndarray:
-    """The middle of each QRS in seconds, from leads filtered to 0.5-40 Hz. None in noise alone."""
+    """The middle of each QRS in seconds, from leads filtered to 0.5-40 Hz. None in noise alone.
+
+    The middle of a QRS that an end cuts may lie just outside the signals.
+    """
     live = usable.any(1) & (np.ptp(signals, axis=1) > 0)
     if not live.any():
         return np.empty(0)
-    step = max(1, int(fs // WORKING_FS))
-    x, usable, fs = signals[live, ::step], usable[live, ::step], fs / step
-    wide = bandpass(x, fs, WIDE_BAND)
-    sharp_envelope = _envelope(bandpass(x, fs, QRS_BAND), usable, fs)
-    weights = _weights(sharp_envelope, usable, fs)
-    sharp = _vote(sharp_envelope, weights)
-    broad = _vote(_envelope(wide, usable, fs), weights)
-    peaks = signal.find_peaks(np.pad(sharp, 1), LEAST_HEIGHT, distance=REFRACTORY_S * fs)[0] - 1
-    if not len(peaks):
-        return np.empty(0)
-    peaks = peaks[_chosen(peaks, sharp, broad, usable.any(0), fs)]
-    return _middles(peaks, sharp, fs) / fs
+    signals, usable = signals[live], usable[live]
+    envelope, working_fs = qrs_envelope(signals, fs)
+    seen = usable[:, :: round(fs / working_fs)]
+    vote = _vote(envelope * seen, seen, working_fs)
+    peaks = signal.find_peaks(np.pad(vote, 1), FAINT_HEIGHT, distance=REFRACTORY_S * working_fs)[0]
+    peaks = _chosen(peaks - 1, vote, seen.any(0), working_fs)
+    beats, sure = _middles(peaks, vote, working_fs), vote[peaks] > SURE_HEIGHT
+    return _with_cut_beats_placed(beats, sure, signals * usable, fs)
 
 
 def qrs_envelope(signals: np.ndarray, fs: float) -> tuple[np.ndarray, float]:
@@ -60,54 +68,73 @@ def qrs_envelope(signals: np.ndarray, fs: float) -> tuple[np.ndarray, float]:
     return np.sqrt(ndimage.convolve1d(x**2, window)), fs
 
 
-def _envelope(x: np.ndarray, usable: np.ndarray, fs: float) -> np.ndarray:
-    """Each lead's running RMS, over that of its usual beat."""
-    window = np.hanning(2 * round(ENVELOPE_S * fs / 2) + 3)
-    envelope = np.sqrt(ndimage.convolve1d(x**2, window)) * usable
+def _vote(envelope: np.ndarray, seen: np.ndarray, fs: float) -> np.ndarray:
     tops = ndimage.maximum_filter1d(envelope, round(SLOWEST_S * fs))
-    usual = [np.median(top[ok]) if ok.any() else 0 for top, ok in zip(tops, usable, strict=True)]
-    return envelope / np.maximum(usual, 1e-300)[:, None]
+    usual = [np.median(top[ok]) if ok.any() else 0 for top, ok in zip(tops, seen, strict=True)]
+    envelope = envelope / np.maximum(usual, 1e-300)[:, None]
+    logs = np.where(seen, np.log(envelope + QUIETEST_LEAD), 0)
+    weights = seen * np.exp(-3 * ndimage.uniform_filter1d(logs, round(fs)))
+    voices = LOUDEST_VOTE * np.tanh(envelope / LOUDEST_VOTE)
+    return (weights * voices).sum(0) / np.maximum(weights.sum(0), 1e-300)
 
 
-def _weights(envelope: np.ndarray, usable: np.ndarray, fs: float) -> np.ndarray:
-    """Each lead's share of the vote at each sample: small where it is restless between beats."""
-    logs = np.where(usable, np.log(envelope + QUIETEST_LEAD), 0)
-    weights = usable * np.exp(-3 * ndimage.uniform_filter1d(logs, round(fs)))
-    return weights / np.maximum(weights.sum(0), 1e-300)
-
-
-def _vote(envelope: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return (weights * LOUDEST_VOTE * np.tanh(envelope / LOUDEST_VOTE)).sum(0)
-
-
-def _chosen(
-    peaks: np.ndarray, sharp: np.ndarray, broad: np.ndarray, seen: np.ndarray, fs: float
-) -> np.ndarray:
-    """Which peaks are beats."""
-    height = sharp[peaks]
-    size = ndimage.maximum_filter1d(broad, round(0.1 * fs))[peaks]
-    background = np.percentile(sharp[seen], 25)
+def _chosen(peaks: np.ndarray, vote: np.ndarray, seen: np.ndarray, fs: float) -> np.ndarray:
+    """The peaks that are beats, decided from the highest down."""
+    height = vote[peaks]
     sure = height > SURE_HEIGHT
-    if not sure.any() or np.median(height[sure]) < 2.8 * background:
-        return np.zeros(len(peaks), bool)
+    if not sure.any():
+        return peaks[sure]
+    around = np.arange(-round(fs), round(fs))
+    nearby = np.pad(vote[seen], len(around), "reflect")
+    places = np.cumsum(seen)[peaks, None] + around + len(around) - 1
+    contrast = height / np.maximum(np.percentile(nearby[places], 25, axis=1), 1e-300)
+    if np.percentile(contrast[sure], 75) < LEAST_CONTRAST:
+        return peaks[:0]
+    enough = np.any([(height > h) & (contrast > c) for h, c in ENOUGH], axis=0)
+    spread = ndimage.maximum_filter1d(vote, round(ENVELOPE_S * fs / 2))
     chosen = np.zeros(len(peaks), bool)
     for k in np.argsort(-height):
-        since = (peaks[k] - peaks[chosen]) / fs
-        near = height[chosen][(since < T_WAVE_S) & (since > -P_WAVE_S)]
-        if len(near):
-            chosen[k] = height[k] > 0.55 * min(near.max(), 1.0)
-        else:
-            chosen[k] = height[k] > 0.3 or size[k] > 0.7
-        chosen[k] &= height[k] > LEAST_CONTRAST * background
-    return chosen
+        lags = peaks[k] - peaks[chosen]
+        near = height[chosen][(lags < T_WAVE_S * fs) & (lags > -P_WAVE_S * fs)]
+        if enough[k] and height[k] > NEIGHBOUR_SHARE * min(near.max(initial=0), 1):
+            chosen[k] = True
+        elif contrast[k] > FAINT_CONTRAST:
+            lags = lags[(lags < LATE_T_WAVE_S * fs) & (lags > -P_WAVE_S * fs)]
+            echoes = np.median(spread.take(peaks[sure, None] + lags, mode="clip"), axis=0)
+            chosen[k] = (
+                (lags > EARLY_T_WAVE_S * fs).all()
+                and (echoes < ECHO_SHARE * height[k]).all()
+                and height[k] > FAINT_HEIGHT * near.max(initial=0)
+            )
+    return peaks[chosen]
 
 
-def _middles(peaks: np.ndarray, sharp: np.ndarray, fs: float) -> np.ndarray:
+def _middles(peaks: np.ndarray, vote: np.ndarray, fs: float) -> np.ndarray:
     """Centres of energy, which unlike peaks do not jump between the humps of a notched QRS."""
     offsets = np.arange(-round(0.15 * fs), round(0.15 * fs) + 1)
-    energy = np.pad(sharp**2, offsets[-1])[peaks[:, None] + offsets + offsets[-1]]
+    energy = np.pad(vote**2, offsets[-1])[peaks[:, None] + offsets + offsets[-1]]
     shift = np.zeros(len(peaks))
     for _ in range(4):
         pull = energy * np.exp(-0.5 * ((offsets - shift[:, None]) / (0.05 * fs)) ** 2)
         shift = pull @ offsets / pull.sum(1)
-    return peaks + shift
+    return (peaks + shift) / fs
+
+
+def _with_cut_beats_placed(beats: np.ndarray, sure: np.ndarray, signals: np.ndarray, fs: float) -> np.ndarray:
+    """What is left of a cut QRS has its centre too far inside, so the usual QRS is slid over it."""
+    length, reach = signals.shape[1], round(CUT_S * fs)
+    at = np.round(beats * fs).astype(int)
+    whole = at[(at >= 3 * reach) & (at < length - 3 * reach)]
+    beats = beats.copy()
+    for k in np.flatnonzero((at < reach) | (at >= length - reach)) if len(whole) else ():
+        usual = np.median(signals[:, whole[:, None] + np.arange(-3 * reach, 3 * reach)], axis=1)
+        first = 0 if at[k] < reach else length - 2 * reach
+        times = np.arange(-reach, reach) + (0 if at[k] < reach else length)
+        part = np.arange(first, first + 2 * reach)
+        seen = signals[:, None, part]
+        misfit = (seen - usual[:, part - times[:, None] + 3 * reach]).var(2).sum(0)
+        if misfit.min() < (1 - CUT_FIT) * seen.var(2).sum():
+            beats[k] = times[misfit.argmin()] / fs
+        elif not sure[k]:
+            beats[k] = np.nan
+    return beats[~np.isnan(beats)]

@@ -27,9 +27,11 @@ MARGIN_S = 0.04
 
 # A lead shows no beat where its QRS envelope is under this many times its level between beats.
 BEAT_CONTRAST = 2.0
-# Such a lead is noisy if that level is this many times the other leads', and detached if its
-# envelope at the beats is under this share of theirs. Between the two it is merely small.
-NOISY_LEVEL, DETACHED_SIZE = 5.0, 0.02
+# Coarse f waves can hide a small QRS too. So such a lead is noisy only where that level is this
+# many times the other leads', and also this share of their QRS or there for most of the beats.
+NOISY_LEVEL, NOISY_SIZE, MOST_BEATS = 4.0, 0.3, 0.75
+# It is detached if it has under this share of the other leads' size.
+DETACHED_SIZE = 0.02
 # Beats are judged this many at a time, since one ectopic beat may be invisible in a good lead.
 BEATS_TOGETHER = 3
 
@@ -119,17 +121,16 @@ def contact_faults(
     level = np.transpose([np.sort(part)[:, part.shape[1] // 4] for part in parts])
     size = envelope.take(np.round(beats * working_fs).astype(int), axis=1, mode="clip")
     blind = size < BEAT_CONTRAST * level
-    lower_middle = (len(live) - 1) // 2
-    found = {
-        "noisy": blind & (level > NOISY_LEVEL * np.sort(level, axis=0)[lower_middle]),
-        "detached": blind & (size < DETACHED_SIZE * np.sort(size, axis=0)[-1 - lower_middle]),
-    }
+    usual_size = np.sort(size, axis=0)[len(live) // 2]
+    loud = blind & (level > NOISY_LEVEL * np.sort(level, axis=0)[(len(live) - 1) // 2])
+    faint = blind & (size < DETACHED_SIZE * usual_size)
     widths = np.diff(np.round(edges * fs).astype(int))
-    for kind, by_beat in found.items():
-        by_beat = ndimage.median_filter(by_beat, (1, BEATS_TOGETHER), mode="mirror")
-        # Noise now and then peaks at a beat by chance.
-        by_beat |= by_beat.mean(1, keepdims=True) > 0.5
-        masks[kind][live] = np.repeat(by_beat, widths, axis=1) & usable[live]
+    for kind, here, throughout in (
+        ("noisy", loud & (level > NOISY_SIZE * usual_size), loud.mean(1) >= MOST_BEATS),
+        ("detached", faint, faint.mean(1) >= MOST_BEATS),
+    ):
+        by_beat = ndimage.median_filter(here, (1, BEATS_TOGETHER), mode="mirror")
+        masks[kind][live] = np.repeat(by_beat | throughout[:, None], widths, axis=1) & usable[live]
     masks["detached"] &= ~masks["noisy"]
     return masks
 
