@@ -28,7 +28,7 @@ __all__ = ["Simulation", "fibrillation", "flutter", "sinus"]
 _LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 # The twelve leads from the eight that are measured: I, II and V1 to V6.
 _DERIVED = np.zeros((12, 8))
-_DERIVED[:6, :2] = [[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]]
+_DERIVED[:6, :2] = [[1.0, 0], [0, 1.0], [-1.0, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]]
 _DERIVED[6:, 2:] = np.eye(6)
 # What those eight see of a dipole that points left, down and forward.
 _VIEWS = np.array(
@@ -344,7 +344,7 @@ class _Scene:
         atrial, ventricular = signatures.T @ sources, self.ventricles(beats, wide)
         ecg = atrial + ventricular
         for k in np.flatnonzero(self.derived.any(0)):
-            white = np.random.default_rng([self.seed, 2, k]).normal(0, self.noise, self.length)
+            white = np.random.default_rng([self.seed, 2, int(k)]).normal(0, self.noise, self.length)
             for row in np.flatnonzero(self.derived[:, k]):
                 ecg[row] += self.derived[row, k] * white
         inside = (beats >= 0) & (beats < duration)

@@ -1,0 +1,66 @@
+"""Principal and independent components of channels by samples."""
+
+from itertools import combinations
+
+import numpy as np
+
+# A direction with less than this share of the largest's power is rounding, not a signal.
+LEAST_POWER = 1e-10
+MAX_ITERATIONS = 200
+TOLERANCE = 1e-7
+# Castells and others' limit: a ventricular source has a far higher excess kurtosis.
+SPIKY_KURTOSIS = 1.5
+# Their lags span the slowest atrial cycle.
+LAGS_S = np.arange(1, 18) * 0.02
+
+
+def principal_components(x: np.ndarray, count: int) -> np.ndarray:
+    """Up to `count` uncorrelated signals of unit power, the largest first. `x` has zero mean."""
+    power, axes = np.linalg.eigh(x @ x.T / x.shape[1])
+    kept = np.flatnonzero(power > LEAST_POWER * power[-1])[::-1][:count]
+    return (axes[:, kept] / np.sqrt(power[kept])).T @ x
+
+
+def independent_components(white: np.ndarray, fs: float) -> np.ndarray:
+    """Principal components turned into independent ones, in two steps.
+
+    After Castells, Rieta, Millet and Zarzoso, "Spatiotemporal blind source separation approach to
+    atrial activity estimation in atrial tachyarrhythmias". FastICA sets the spiky sources apart.
+    It cannot tell f waves from noise, both being nearly Gaussian, so the others are then
+    separated by their spectra (SOBI).
+    """
+    sources = _fast_ica(white) @ white
+    smooth = (sources**4).mean(1) - 3 < SPIKY_KURTOSIS
+    sources[smooth] = _sobi(sources[smooth], fs) @ sources[smooth]
+    return sources
+
+
+def _fast_ica(white: np.ndarray) -> np.ndarray:
+    """Hyvärinen's symmetric fixed point with tanh, started from the principal axes."""
+    w = np.eye(len(white))
+    for _ in range(MAX_ITERATIONS):
+        g = np.tanh(w @ white)
+        u, _, vt = np.linalg.svd(g @ white.T / white.shape[1] - (1 - g * g).mean(1)[:, None] * w)
+        w, before = u @ vt, w
+        if np.abs((w * before).sum(1)).min() > 1 - TOLERANCE:
+            break
+    return w
+
+
+def _sobi(white: np.ndarray, fs: float) -> np.ndarray:
+    """The rotation that best diagonalises the lagged covariances, by Jacobi's method."""
+    lags = np.round(LAGS_S * fs).astype(int)
+    c = np.array([white[:, lag:] @ white[:, :-lag].T for lag in lags])
+    c, w = c + c.swapaxes(1, 2), np.eye(len(white))
+    for _ in range(MAX_ITERATIONS):
+        largest = 0.0
+        for p, q in combinations(range(len(w)), 2):
+            on, off = c[:, p, p] - c[:, q, q], 2 * c[:, p, q]
+            angle = np.arctan2(2 * on @ off, on @ on - off @ off) / 4
+            turn = np.eye(len(w))
+            turn[p, p] = turn[q, q] = np.cos(angle)
+            turn[p, q], turn[q, p] = np.sin(angle), -np.sin(angle)
+            c, w, largest = turn @ c @ turn.T, turn @ w, max(largest, angle**2)
+        if largest < TOLERANCE:
+            break
+    return w
