@@ -47,27 +47,27 @@ class Result(Analysis):
 
         Here and in the other plots, `start` is by default that of the report's ten seconds.
         """
-        return self._figure("overview", start=start)
+        return _figures().overview(self, start)
 
     def plot_ecg(self, *, start: float | None = None) -> "Figure":
         """The ECG as on paper, with the headline lead and its atrial signal beneath."""
-        return self._figure("ecg", start=start)
+        return _figures().ecg(self, start)
 
     def plot_atrial(self, *, start: float | None = None) -> "Figure":
         """The atrial signal in every lead."""
-        return self._figure("atrial", start=start)
+        return _figures().atrial(self, start)
 
     def plot_sources(self, *, start: float | None = None) -> "Figure":
         """Each source's waveform, spectrum and signature."""
-        return self._figure("sources", start=start)
+        return _figures().sources(self, start)
 
     def plot_spectrum(self, lead: str | None = None) -> "Figure":
         """The spectrum of the atrial signal, by default in the headline lead."""
-        return self._figure("spectrum", lead=lead)
+        return _figures().spectrum(self, lead)
 
     def plot_trend(self) -> "Figure":
-        """The frequency, concentration and quality of each window, over time."""
-        return self._figure("trend")
+        """The frequency and quality of each window, over time."""
+        return _figures().trend(self)
 
     def write_report(
         self, path: str | os.PathLike[str], *, paper: str = "A4", anonymous: bool = False
@@ -78,11 +78,15 @@ class Result(Analysis):
         path = checked_output(path, self.record.files)
         write_report(self._shown(anonymous), path, paper, anonymous)
 
+    def report_bytes(self, *, paper: str = "A4", anonymous: bool = False) -> bytes:
+        """The PDF that `write_report` would write."""
+        from .report.document import report_bytes
+
+        return report_bytes(self._shown(anonymous), "pdf", paper, anonymous)
+
     def write_figures(self, folder: str | os.PathLike[str], *, format: str = "png") -> list[Path]:
         """Write each plot that applies into the folder, as "png" or "svg". None names a patient."""
-        from .report.document import write_figures
-
-        return write_figures(self, Path(folder), format)
+        return _figures().write_figures(self, Path(folder), format)
 
     def save(self, path: str | os.PathLike[str], *, anonymous: bool = False) -> None:
         """Write the result with its record and corrections, for `load_result`. Name it .ecgbtd."""
@@ -97,10 +101,12 @@ class Result(Analysis):
     def _shown(self, anonymous: bool) -> Self:
         return anonymized(self) if anonymous else self
 
-    def _figure(self, name: str, **options: Any) -> "Figure":
-        from .report.figures import figure
 
-        return figure(self, name, **options)
+def _figures() -> Any:
+    """The module that plots, which brings matplotlib with it."""
+    from .report import figures
+
+    return figures
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

@@ -12,7 +12,7 @@ from ..atrial.analysis import Analysis
 from ..atrial.settings import SEGMENT_METHODS, Settings
 from . import wording
 from .data import samples_checksum
-from .wording import AMPLITUDE, CYCLE_LENGTH, INDICES, VENTRICULAR_RATE, counted
+from .wording import AMPLITUDE, CYCLE_LENGTH, GRADES, INDICES, VENTRICULAR_RATE, counted
 
 Lines = list[tuple[str, str]]
 Table = list[list[str]]
@@ -40,12 +40,18 @@ def recording(record: Record) -> str:
     return f"{size}, {wording.length(record.duration)}"
 
 
+def verdict(analysis: Analysis) -> str:
+    """The finding, which never stands alone when it cannot be trusted."""
+    doubt = " Poor quality: do not rely on this." if analysis.quality.grade == "poor" else ""
+    return analysis.finding + doubt
+
+
 def findings(analysis: Analysis) -> Lines:
     """The numbers, or without f waves the grounds for saying so; then the quality."""
     if analysis.f_waves_found:
         lines = [(measure.name, measure.of(analysis)) for measure in (*INDICES, CYCLE_LENGTH)]
     else:
-        lines = [("Because", grounds(analysis))]
+        lines = [("Grounds", grounds(analysis))]
     if math.isfinite(analysis.ventricular_rate):
         lines.append((VENTRICULAR_RATE.name, VENTRICULAR_RATE.of(analysis)))
     return [*lines, ("Quality", quality(analysis))]
@@ -59,6 +65,24 @@ def grounds(analysis: Analysis) -> str:
 
 def quality(analysis: Analysis) -> str:
     return " ".join([f"{analysis.quality.grade.capitalize()}.", *analysis.quality.reasons])
+
+
+def notes(analysis: Analysis, *, each: bool = False) -> Lines:
+    """The quality, warnings, corrections and grounds; with `each`, a line to a warning."""
+    warnings = list(analysis.warnings) if each else [" ".join(analysis.warnings)]
+    lines = [
+        ("Quality", quality(analysis)),
+        *(("" if k else "Warnings", warning) for k, warning in enumerate(warnings)),
+        ("Corrections", " ".join(corrections(analysis))),
+        ("Grounds", grounds(analysis)),
+    ]
+    return [(label, text) for label, text in lines if text]
+
+
+def evidence(analysis: Analysis) -> Lines:
+    """Each observation, labelled with the way it points."""
+    labels = {True: "For f waves", False: "Against", None: "Neither"}
+    return [(labels[e.supports], e.text) for e in analysis.evidence]
 
 
 def analysed(analysis: Analysis) -> str:
@@ -155,7 +179,7 @@ def source_table(analysis: Analysis) -> Table:
 def window_counts(analysis: Analysis) -> str:
     """How the windows of a long record fall, in two sentences."""
     windows = analysis.windows
-    grades = Counter(window.quality.grade for window in windows)
-    graded = ", ".join(f"{grades[g]} {g}" for g in ("good", "fair", "poor") if grades[g])  # type: ignore[index]
+    grades: Counter[str] = Counter(window.quality.grade for window in windows)
+    graded = ", ".join(f"{grades[g]} {g}" for g in GRADES if grades[g])
     found = sum(window.f_waves_found for window in windows)
     return f"F waves in {found} of {len(windows)} windows. Quality: {graded}."

@@ -1,4 +1,4 @@
-"""Where an output may be written."""
+"""Where an output may be written, and in what form. It imports nothing heavy but numpy."""
 
 import errno
 import os
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ecgbtd_loaders import EcgError
+
+from .wording import PAPERS
+
+IMAGE_FORMATS = ("png", "svg")
 
 
 def checked_output(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]]) -> Path:
@@ -18,3 +22,18 @@ def checked_output(path: str | os.PathLike[str], inputs: Iterable[str | os.PathL
     if path.exists() and any(os.path.exists(file) and path.samefile(file) for file in inputs):
         raise EcgError(f"{path} is an input, which is never written over; choose another name")
     return path
+
+
+def report_format(path: Path) -> str:
+    """The format that the name's ending asks for."""
+    format = path.suffix.lower().removeprefix(".")
+    if format not in ("pdf", *IMAGE_FORMATS):
+        raise EcgError(f"{path}: the name of a report must end in .pdf, .png or .svg")
+    return format
+
+
+def paper_size(paper: str) -> tuple[float, float]:
+    """The short side and the long one, in mm."""
+    if str(paper).capitalize() not in PAPERS:
+        raise EcgError(f"paper must be {' or '.join(PAPERS)}, not {paper!r}")
+    return PAPERS[paper.capitalize()]

@@ -14,7 +14,7 @@ WIDTH = 79
 def summary(analysis: Analysis, *, warnings: bool = True) -> str:
     """The finding, the indices and the sources, for a terminal."""
     lines = _headline(analysis) + [("Warning", w) for w in analysis.warnings if warnings]
-    parts = [one_line(analysis.finding), aligned(lines)]
+    parts = [textwrap.fill(one_line(facts.verdict(analysis)), WIDTH), aligned(lines)]
     if analysis.sources and analysis.f_waves_found:
         parts.append(columns(facts.source_table(analysis)))
     return "\n\n".join([*parts, DISCLAIMER])
@@ -51,7 +51,9 @@ def html(analysis: Analysis) -> str:
         f"<tr><th {left}>{label}</th><td {left}>{escape(one_line(text))}</td></tr>"
         for label, text in lines
     )
-    parts = [f"<p><strong>{escape(analysis.finding)}</strong></p><table>{rows}</table>"]
+    parts = [
+        f"<p><strong>{escape(one_line(facts.verdict(analysis)))}</strong></p><table>{rows}</table>"
+    ]
     if analysis.f_waves_found:
         parts.append(_folded("By lead", facts.lead_table(analysis)))
     if analysis.sources:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 DISCLAIMER = "For research, not a medical device."
 COMPARABILITY = "Values compare only within one method and length of signal."
 NOT_MEASURED = "–"
+GRADES = ("good", "fair", "poor")
 # Width and height in mm.
 PAPERS = {"A4": (210.0, 297.0), "Letter": (215.9, 279.4)}
 
@@ -36,7 +37,7 @@ class Measure:
         number = self.number(value)
         if number == NOT_MEASURED or not self.unit:
             return number
-        return f"{number}%" if self.unit == "%" else f"{number} {self.unit}"
+        return number + self.unit if self.unit[0] in "%/" else f"{number} {self.unit}"
 
     def of(self, holder: object) -> str:
         """`text` for whatever has this attribute."""
@@ -64,7 +65,7 @@ AMPLITUDE = Measure(
     "The root mean square of the atrial signal.",
 )  # fmt: skip
 VENTRICULAR_RATE = Measure(
-    "ventricular_rate", "Ventricular rate", "Ventricular rate", "per minute", 0,
+    "ventricular_rate", "Ventricular rate", "Ventricular rate", "/min", 0,
     "The mean rate of the beats.",
 )  # fmt: skip
 INDICES = (DOMINANT_FREQUENCY, SPECTRAL_CONCENTRATION, KURTOSIS)

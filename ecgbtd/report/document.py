@@ -1,0 +1,138 @@
+"""The report: its blocks, their pages, and the file."""
+
+import io
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+
+from .. import __version__
+from ..atrial.analysis import Analysis
+from ..files import whole_file
+from . import facts, wording
+from .charts import TREND_HEIGHT, trend_blocks
+from .excerpt import excerpt
+from .headline import findings_block, notes_fit, patient_block
+from .outputs import paper_size, report_format
+from .prose import HEADING_HEIGHT, paragraphs, section, table_across
+from .sheet import BODY, INK, MUTED, SMALL, WIDTH, Block, Sheet, joined, own_style
+from .sources import source_blocks
+from .traces import MOST_LEADS, atrial_blocks, ecg_block
+
+TITLE = "Atrial activity report"
+# In mm, to the text of the header and the footer. Office printers reach to 5 or 6.
+TOP, BOTTOM = 13.0, 11.0
+# The fine grid is still sharp.
+PNG_DPI = 200
+
+
+def write_report(analysis: Analysis, path: Path, paper: str, anonymous: bool) -> None:
+    """Write the report in the format that the name's ending asks for."""
+    content = report_bytes(analysis, report_format(path), paper, anonymous)
+    with whole_file(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def report_bytes(analysis: Analysis, format: str, paper: str, anonymous: bool) -> bytes:
+    """All pages as "pdf", or the first as "png" or "svg"."""
+    short, long = paper_size(paper)
+    with own_style():
+        pages = _paginated(_blocks(analysis, short - TOP - BOTTOM, anonymous), short - TOP - BOTTOM)
+        pages = pages if format == "pdf" else pages[:1]
+        figures = []
+        for number, page in enumerate(pages, 1):
+            sheet = Sheet(long, short)
+            _header(analysis, sheet, number)
+            page.draw(sheet, TOP)
+            _footer(analysis, sheet, f"Page {number} of {len(pages)}", anonymous)
+            figures.append(sheet.figure)
+        if format != "pdf":
+            return image_bytes(figures[0], format)
+        file = io.BytesIO()
+        with PdfPages(file, metadata=_metadata(analysis, anonymous)) as pdf:
+            for figure in figures:
+                pdf.savefig(figure)
+        return file.getvalue()
+
+
+def image_bytes(figure: Figure, format: str) -> bytes:
+    """The figure as "png" or "svg", with no date in it."""
+    file, metadata = io.BytesIO(), {"Date": None} if format == "svg" else {}
+    with own_style():
+        figure.savefig(file, format=format, dpi=PNG_DPI, metadata=metadata)
+    return file.getvalue()
+
+
+def _blocks(analysis: Analysis, room: float, anonymous: bool) -> list[Block]:
+    shown, leads = excerpt(analysis), len(analysis.record.leads)
+    top = joined([patient_block(analysis, anonymous), findings_block(analysis)])
+    long = len(analysis.windows) > 1
+    # With one or two leads, a Holter's trend has a place on page one.
+    kept = TREND_HEIGHT if long and leads <= 2 and room - top.height > TREND_HEIGHT + 68 else 0
+    blocks = [top, ecg_block(shown, room - top.height - kept)]
+    if long:
+        blocks += trend_blocks(shown)
+    if not notes_fit(analysis):
+        blocks += section("Quality and warnings", "", paragraphs(facts.notes(analysis, each=True)))
+    by_lead = _lead_tables(analysis)
+    if leads > 1 or analysis.duration < shown.ecg.duration / 2:
+        beneath = by_lead[0].height if by_lead else 0
+        blocks += atrial_blocks(shown, room - HEADING_HEIGHT - beneath)
+    blocks += by_lead + source_blocks(shown)
+    blocks += section("Evidence", "", paragraphs(facts.evidence(analysis)))
+    how = section("Method", wording.COMPARABILITY, paragraphs(facts.provenance(analysis)))
+    return blocks + ([joined(how)] if joined(how).height < room else how)
+
+
+def _lead_tables(analysis: Analysis) -> list[Block]:
+    headings, *rows = facts.lead_table(analysis)
+    if not analysis.f_waves_found or len(rows) == 1:
+        return []
+    parts = [rows[k : k + MOST_LEADS] for k in range(0, len(rows), MOST_LEADS)]
+    remark = f"The headline values are those of {analysis.lead}. The amplitude is the RMS."
+    return section("By lead", remark, [table_across([headings, *p], analysis.lead) for p in parts])
+
+
+def _paginated(blocks: list[Block], room: float) -> list[Block]:
+    pages: list[list[Block]] = [[]]
+    for block in blocks:
+        if pages[-1] and joined([*pages[-1], block]).height > room + 0.01:
+            pages.append([])
+        pages[-1].append(block)
+    return [joined(page) for page in pages]
+
+
+def _header(analysis: Analysis, sheet: Sheet, number: int) -> None:
+    """A loose page still says whose it is, and what was found."""
+    y = TOP - 1.5
+    if number == 1:
+        sheet.text(0, y, TITLE, 11, bold=True)
+        sheet.text(WIDTH, y, wording.DISCLAIMER, bold=True, align="right")
+        return
+    used = sheet.text(0, y, facts.verdict(analysis), bold=True, room=WIDTH - 70)
+    sheet.text(WIDTH, y, _identity(analysis), BODY, align="right", room=WIDTH - used - 6)
+    sheet.rule(TOP, color=INK)
+
+
+def _footer(analysis: Analysis, sheet: Sheet, page: str, anonymous: bool) -> None:
+    y = sheet.height - BOTTOM + 3.5
+    made = f"ecgbtd {__version__}" + ("" if anonymous else f", {date.today().isoformat()}")
+    parts = [wording.DISCLAIMER, made, f"analysed {facts.analysed(analysis)}"]
+    sheet.text(0, y, "  ·  ".join(parts), SMALL, color=MUTED, room=WIDTH - 70)
+    sheet.text(
+        WIDTH, y, f"True scale when printed at 100%  ·  {page}", SMALL, color=MUTED, align="right"
+    )
+
+
+def _identity(analysis: Analysis) -> str:
+    details = analysis.record.details
+    who = [details.patient_name, details.patient_id]
+    return ", ".join(filter(None, who if any(who) else [analysis.record.name]))
+
+
+def _metadata(analysis: Analysis, anonymous: bool) -> dict[str, Any]:
+    title = wording.one_line(": ".join(filter(None, [TITLE, _identity(analysis)])))
+    metadata = {"Title": title, "Subject": wording.DISCLAIMER, "Creator": f"ecgbtd {__version__}"}
+    return metadata | ({"CreationDate": None} if anonymous else {})
