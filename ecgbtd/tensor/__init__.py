@@ -2,6 +2,7 @@
 
 from ecgbtd.tensor.hankel import dehankelize, hankelize
 from ecgbtd.tensor.notice import when_compiling
+from ecgbtd.tensor.penalized import agl, btd_irls, cagl
 from ecgbtd.tensor.progress import Progress
 from ecgbtd.tensor.results import Block, BlockFit, CPFit
 
@@ -10,6 +11,9 @@ __all__ = [
     "BlockFit",
     "CPFit",
     "Progress",
+    "agl",
+    "btd_irls",
+    "cagl",
     "dehankelize",
     "hankelize",
     "when_compiling",

@@ -6,6 +6,9 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+# Errors are summed this many entries at a time, so that a large tensor is not held once more.
+_PIECE = 2**16
+
 
 @dataclass(frozen=True)
 class Data:
@@ -29,9 +32,14 @@ class Data:
 
     def misfit(self, model: np.ndarray) -> float:
         """Half the weighted squared error."""
-        error = self.y - model
-        weighted = error if self.weights is None else self.weights * error
-        return float(np.vdot(error, weighted).real) / 2
+        total = 0.0
+        rows = max(_PIECE * len(model) // model.size, 1)
+        for first in range(0, len(model), rows):
+            part = slice(first, first + rows)
+            error = self.y[part] - model[part]
+            weighted = error if self.weights is None else self.weights[part] * error
+            total += float(np.vdot(error, weighted).real)
+        return total / 2
 
 
 def checked_data(
@@ -113,6 +121,12 @@ def checked_amount(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < np.inf:
         raise ValueError(f"{name} must be a finite number, 0 or more; got {value!r}.")
     return float(value)
+
+
+def checked_flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
 
 
 def checked_choice(name: str, value: object, allowed: tuple[str, ...]) -> str:

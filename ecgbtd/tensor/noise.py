@@ -14,18 +14,25 @@ def noise_level(y: np.ndarray) -> float:
     unfoldings, so it is too high only if the model fills all three. It is 0 without noise, and
     where the slices along an axis depend on each other exactly.
     """
-    i, j, k = y.shape
-    rows, tubes = y.reshape(i, j * k), y.reshape(i * j, k)
-    grams = (
-        lambda: rows @ rows.conj().T,
-        lambda: sum(slab @ slab.conj().T for slab in y),
-        lambda: tubes.conj().T @ tubes,
-    )
     levels = [float(np.linalg.norm(y) / np.sqrt(y.size))]
-    for side, gram in zip(y.shape, grams, strict=True):
+    for mode, side in enumerate(y.shape):
         other = y.size // side
         if side <= other:
-            powers = np.linalg.eigvalsh(gram())
+            powers = np.linalg.eigvalsh(mode_gram(y, mode))
             least = powers[0] if powers[0] > _RESOLUTION**2 * powers[-1] else 0.0
             levels.append(float(np.sqrt(least) / (np.sqrt(other) - np.sqrt(side - 1))))
     return min(levels)
+
+
+def mode_gram(y: np.ndarray, mode: int) -> np.ndarray:
+    """An unfolding of an I x J x K tensor times its conjugate transpose, without unfolding it."""
+    if mode == 1:
+        return sum((slab @ slab.conj().T for slab in y[1:]), y[0] @ y[0].conj().T)
+    unfolded = y.reshape(len(y), -1) if mode == 0 else y.reshape(-1, y.shape[2]).T
+    return unfolded @ unfolded.conj().T
+
+
+def signal_rank(powers: np.ndarray, other: int, noise: float) -> int:
+    """How many of a `mode_gram`'s eigenvalues stand above the noise; `other` is its inner side."""
+    edge = noise * (np.sqrt(len(powers)) + np.sqrt(other))
+    return max(int(np.count_nonzero(powers > max(edge**2, _RESOLUTION**2 * powers.max()))), 1)

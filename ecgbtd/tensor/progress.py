@@ -67,12 +67,16 @@ class Monitor:
             self._spent = (iteration + 1) / limit
             yield iteration
 
+    def settles(self, objective: float) -> bool:
+        """Whether this objective is within the run's tolerance of the last one."""
+        return abs(self._previous - objective) <= self._tolerance * abs(objective) + ROUNDING
+
     def record(self, objective: float, settled: bool | None = None) -> None:
         """Ends an iteration. `settled` replaces the rule of relative change, if given."""
         objective = float(objective)
-        change, self._previous = abs(self._previous - objective), objective
         if settled is None:
-            settled = change <= self._tolerance * abs(objective) + ROUNDING
+            settled = self.settles(objective)
+        change, self._previous = abs(self._previous - objective), objective
         self._settled = bool(settled)
         self.history.append(objective)
         if self._callback is not None:

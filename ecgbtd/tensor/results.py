@@ -67,6 +67,11 @@ class BlockFit:
         return matrices @ np.array([block.signature for block in self.blocks])
 
 
+def empty_fit(shape: tuple[int, ...], settings: Settings) -> BlockFit:
+    """The fit of a tensor of zeros."""
+    return BlockFit(blocks=(), shape=shape, converged=True, history=np.empty(0), settings=settings)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CPFit:
     """A canonical polyadic decomposition: one factor for each axis, with a column for each term.

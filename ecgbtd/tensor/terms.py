@@ -1,10 +1,18 @@
 """The block-term model by its factors: products, Gram matrices and pruning."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
+from ecgbtd.tensor.checks import Data
 from ecgbtd.tensor.results import Block
+
+# A column this much smaller than the tensor is rounding, and does not count towards a rank.
+NEGLIGIBLE = 1e-13
+# A misfit found by subtracting squares of size 1 has too few digits left below this.
+_CANCELLATION = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +33,17 @@ class Terms:
         return np.bincount(self.owner, minlength=self.c.shape[1])
 
     @property
+    def bounds(self) -> np.ndarray:
+        """Each block's first column, and the end of the last."""
+        return self.owner.searchsorted(np.arange(self.c.shape[1] + 1))
+
+    @property
     def shape(self) -> tuple[int, int, int]:
         return len(self.a), len(self.b), len(self.c)
 
     def columns(self) -> list[slice]:
         """Each block's columns of `a` and `b`."""
-        ends = np.cumsum(self.ranks).tolist()
-        return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+        return [slice(start, end) for start, end in pairwise(self.bounds.tolist())]
 
     def matrices(self) -> np.ndarray:
         """R x I x J."""
@@ -60,6 +72,21 @@ class Terms:
 
     def to_blocks(self, scale: float) -> tuple[Block, ...]:
         return blocks_of(self.matrices(), self.c, self.ranks, scale)
+
+
+def terms_of(matrices: np.ndarray, signatures: np.ndarray, ranks: Sequence[int]) -> Terms:
+    """Matrices (R x I x J) cut to `ranks`, with each block's size shared among its factors."""
+    norms = np.linalg.norm(signatures, axis=0)
+    a, b, c = [], [], []
+    for matrix, signature, norm, rank in zip(matrices, signatures.T, norms, ranks, strict=True):
+        u, s, vh = np.linalg.svd(matrix * norm, full_matrices=False)
+        share = np.linalg.norm(s[:rank]) ** (1 / 3) or 1.0
+        lengths = np.sqrt(s[:rank] / share)
+        a.append(u[:, :rank] * lengths)
+        b.append(vh[:rank].T * lengths)
+        c.append(signature * share / (norm or 1.0))
+    owner = np.repeat(np.arange(len(a)), [factor.shape[1] for factor in a])
+    return Terms(np.hstack(a), np.hstack(b), np.stack(c, axis=1), owner)
 
 
 def blocks_of(
@@ -103,3 +130,12 @@ def normal_equations(
     for matrix, own in zip(slices, terms.columns(), strict=True):
         target[:, own] = (matrix if mode == 0 else matrix.T) @ other[:, own]
     return (other.conj().T @ other) * overlap, target
+
+
+def misfit_from(data: Data, terms: Terms, gram: np.ndarray, target: np.ndarray) -> float:
+    """Half the weighted squared error, given the normal equations of the signatures."""
+    if data.weights is None:
+        misfit = 0.5 + float(np.vdot(terms.c, terms.c @ gram / 2 - target).real)
+        if misfit > _CANCELLATION * max(np.abs(gram.diagonal() * terms.c**2).sum(), 1):
+            return misfit
+    return data.misfit(terms.to_tensor())

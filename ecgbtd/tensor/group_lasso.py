@@ -1,0 +1,97 @@
+"""The iteration of AGL and CAGL: Table I of Goulart et al. Importing this imports numba."""
+
+import numpy as np
+
+from ecgbtd.tensor import block_loops, lasso_loops
+from ecgbtd.tensor.checks import Data
+from ecgbtd.tensor.results import Block
+from ecgbtd.tensor.subspaces import Subspace
+from ecgbtd.tensor.terms import Terms, blocks_of, misfit_from
+
+# The paper's τ. Without a penalty it would only hold weak columns back, so the refit has less.
+PROXIMAL_WEIGHT = 1e-3
+REFIT_PROXIMAL_WEIGHT = 1e-14
+# A subproblem ends after so many sweeps, or at one that moves this share of the first's distance.
+FACTOR_SWEEPS = (3, 0.1)
+SIGNATURE_SWEEPS = (50, 0.01)
+# The paper's T_CA and ε_CA, during the iterations and for the result.
+CADZOW = (10, 1e-3)
+FINAL_CADZOW = (1000, 1e-10)
+# Sweeps of Jacobi's rotations, and the cosine under which two columns count as orthogonal.
+EXACT_JACOBI = (30, 1e-7)
+ROUGH_JACOBI = (1, 1e-2)
+
+
+class GroupLasso:
+    """AGL, or CAGL if there is a subspace.
+
+    The tensor is held as K rows of coordinates: its entries, or those of its projection on the
+    subspace. What lies outside the subspace adds only a constant to the constrained objective.
+    """
+
+    def __init__(self, data: Data, subspace: Subspace | None) -> None:
+        self.data, self._subspace = data, subspace
+        self._y = self._coordinates(data.y)
+        i, j, _ = data.y.shape
+        self.room = self._y.shape[1] / (i * j)
+
+    def step(self, terms: Terms, gamma: float) -> tuple[Terms, float]:
+        y = self._y
+        if self.data.weights is not None:
+            y = self._coordinates(self.data.filled(terms.to_tensor()))
+        tau = PROXIMAL_WEIGHT if gamma else REFIT_PROXIMAL_WEIGHT
+        a, b, c = terms.a.T.copy(), terms.b.T.copy(), terms.c.T.copy()
+        bounds, conjugate = terms.bounds, c.conj()
+        slices, overlap = self._matrices(conjugate @ y), conjugate @ c.T
+        for mode, (z, other) in enumerate(((a, b), (b, a))):
+            gram, target = lasso_loops.normal_equations(slices, other, overlap, bounds, mode)
+            lasso_loops.group_lasso(z, gram, target, bounds, gamma, tau, *FACTOR_SWEEPS)
+        terms = Terms(a.T, b.T, c.T, terms.owner)
+        live = np.asarray(a.any(axis=1) & b.any(axis=1))
+        if not live.all():
+            terms = terms.kept(live)
+            if not live.any():
+                return terms, 0.5
+            a, b, c = terms.a.T.copy(), terms.b.T.copy(), terms.c.T.copy()
+            bounds = terms.bounds
+        if self._subspace is None:
+            h = block_loops.singular_vectors(a, b, bounds, *EXACT_JACOBI)
+        else:
+            h = block_loops.cadzow(a, b, bounds, self._subspace.layout, *CADZOW, *ROUGH_JACOBI)
+        gram, target = h.conj() @ h.T, h.conj() @ y.T
+        lasso_loops.group_lasso(
+            c, gram, target, np.array([0, len(c)]), gamma, tau, *SIGNATURE_SWEEPS
+        )
+        terms = Terms(a.T, b.T, c.T, terms.owner)
+        misfit = misfit_from(self.data, terms, gram.T, target.T)
+        live = np.empty(len(a), bool)
+        penalty = lasso_loops.balance(a, b, c, bounds, live)
+        return terms.kept(live), misfit + gamma * penalty
+
+    def gamma_for(self, size: float) -> float:
+        # Shrunk from `size` to s, a column has size - s = γ / √s, which no s solves above this.
+        return 2 * (size / 3) ** 1.5
+
+    def unexplained(self, terms: Terms) -> float:
+        error = self.data.y - terms.to_tensor()
+        if self.data.weights is not None:
+            error *= np.sqrt(self.data.weights)
+        return float(np.linalg.norm(self._coordinates(error)) ** 2)
+
+    def blocks(self, terms: Terms) -> tuple[Block, ...]:
+        if self._subspace is None:
+            return terms.to_blocks(self.data.scale)
+        a, b, layout = terms.a.T.copy(), terms.b.T.copy(), self._subspace.layout
+        h = block_loops.cadzow(a, b, terms.bounds, layout, *FINAL_CADZOW, *ROUGH_JACOBI)
+        return blocks_of(self._matrices(h), terms.c, terms.ranks, self.data.scale)
+
+    def _coordinates(self, y: np.ndarray) -> np.ndarray:
+        if self._subspace is None:
+            return y.reshape(-1, y.shape[2]).T
+        return self._subspace.coordinates(y)
+
+    def _matrices(self, coordinates: np.ndarray) -> np.ndarray:
+        i, j, _ = self.data.y.shape
+        if self._subspace is None:
+            return coordinates.reshape(-1, i, j)
+        return block_loops.expand_all(coordinates, self._subspace.layout, i, j)
