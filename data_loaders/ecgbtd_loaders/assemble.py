@@ -1,18 +1,17 @@
 """From a file's channels to a Record: the rate, the unit, the span, and the samples."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from . import limits
 from .choose import Recipes, choose_leads
-from .errors import Cancelled, EcgError, MissingSetting
+from .errors import EcgError, MissingSetting
+from .progress import Progress, report
 from .record import Record, sample_range
 from .source import Source
 from .units import PLAUSIBLE_MV, given_scale, millivolts, unit_that_fits
-
-Progress = Callable[[float], bool | None]
 
 # Values fetched at a time, over all of a file's channels: a few megabytes of scratch space.
 _CHUNK_VALUES = 2**19
@@ -49,6 +48,7 @@ def assemble(
         fs, rate_warnings = _rate(stated, fs, length)
         scales, unit_warnings = _scales(source, ranges, units)
         first, last = sample_range(length, fs, 0.0, start, duration)
+        limits.check_gaps(last - first, source.stored * length)
         signals = _read(source, choice.recipes, scales, first, last, progress)
     # Marks are tied to samples, so their times move with a rate that the user overrules.
     marks = source.annotations
@@ -92,10 +92,9 @@ def _no_rate(source: Source, ranges: dict[int, float], units: str | float | None
     size = _unitless_size(source, ranges)
     if units is None and size and unit_that_fits(size) != "mV":
         return MissingSetting(
-            f"it states neither its sampling rate nor its unit: give --fs in Hz, and {_ASK_UNITS}",
-            ("fs", "units"),
+            f"{source.no_rate}, and no unit: give --fs in Hz, and {_ASK_UNITS}", ("fs", "units")
         )
-    return MissingSetting("it states no sampling rate: give --fs in Hz", ("fs",))
+    return MissingSetting(f"{source.no_rate}: give --fs in Hz", ("fs",))
 
 
 def _rate(stated: float | None, given: float | None, length: int) -> tuple[float, list[str]]:
@@ -119,30 +118,14 @@ def _scales(
 ) -> tuple[dict[int, float], list[str]]:
     """Each channel's millivolts per count."""
     channels = {index: source.channels[index] for index in ranges}
-    warnings = []
+    warnings: list[str] = []
     if units is not None:
         scale, per_count = given_scale(units)
         scales = {
             i: scale * (np.sign(c.step) if per_count else c.step) for i, c in channels.items()
         }
     else:
-        size = _unitless_size(source, ranges)
-        unknown = sorted({c.unit for c in channels.values() if c.unit and not millivolts(c.unit)})
-        problem = f"its unit, {unknown[0][:20]!r}, is unknown" if unknown else "it states no unit"
-        guess = unit_that_fits(size) if size else "mV"
-        if guess is None and not unknown:
-            raise MissingSetting(
-                f"{problem}, and values that span {size:.3g} fit none: {_ASK_UNITS}", ("units",)
-            )
-        guess = guess or "mV"
-        if unknown or guess != "mV":
-            warnings.append(
-                f"The file was read as {guess} from the size of its values, since {problem}. "
-                f"If that is wrong, {_ASK_UNITS}."
-            )
-        scales = {
-            i: c.step * (millivolts(c.unit) or millivolts(guess) or 1) for i, c in channels.items()
-        }
+        scales, warnings = _stated_scales(source, ranges)
     size = _typical([ranges[index] * scale for index, scale in scales.items()])
     if size and not PLAUSIBLE_MV[0] <= size <= PLAUSIBLE_MV[1]:
         warnings.append(
@@ -150,6 +133,33 @@ def _scales(
             f"If the unit is wrong, {_ASK_UNITS}."
         )
     return scales, warnings
+
+
+def _stated_scales(source: Source, ranges: dict[int, float]) -> tuple[dict[int, float], list[str]]:
+    """The scales by the file's own units, and by the size of the values where those fail."""
+    channels = {index: source.channels[index] for index in ranges}
+    units = {index: millivolts(channel.unit) for index, channel in channels.items()}
+    unknown = sorted({c.unit for i, c in channels.items() if c.unit and not units[i]})
+    problem = f"its unit, {unknown[0][:20]!r}, is unknown" if unknown else "it states no unit"
+    size = _unitless_size(source, ranges)
+    # wfdb turns µV into V, and mne takes any unit that it does not know for volts.
+    in_volts = _typical([ranges[i] * c.step for i, c in channels.items()])
+    doubted = set(units.values()) == {1e3} and unit_that_fits(in_volts) in ("mV", "µV")
+    if doubted:
+        units, size, problem = dict.fromkeys(units), in_volts, "no ECG is so large in volts"
+    guess = unit_that_fits(size) if size else "mV"
+    if guess is None and not unknown:
+        raise MissingSetting(
+            f"{problem}, and values that span {size:.3g} fit none: {_ASK_UNITS}", ("units",)
+        )
+    guess = guess or "mV"
+    scales = {i: c.step * (units[i] or millivolts(guess) or 1) for i, c in channels.items()}
+    if unknown or doubted or guess != "mV":
+        return scales, [
+            f"The record was read as {guess} from the size of its values, since {problem}. "
+            f"If that is wrong, {_ASK_UNITS}."
+        ]
+    return scales, []
 
 
 def _read(
@@ -176,9 +186,3 @@ def _read(
             lead[begin - first : end - first] = sum(w * rows[i] for i, w in recipe.items())
         report(progress, (end - first) / (last - first))
     return signals
-
-
-def report(progress: Progress | None, fraction: float) -> None:
-    """Tell the caller how far the work is, and stop if it says so."""
-    if progress is not None and progress(fraction):
-        raise Cancelled("reading was cancelled")

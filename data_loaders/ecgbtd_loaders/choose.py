@@ -15,6 +15,7 @@ from .leads import (
     standard_lead_name,
 )
 from .source import Channel
+from .text import listed
 from .units import is_other_quantity, millivolts
 
 # Each lead as a weighted sum of stored channels: {lead: {channel's index: weight}}.
@@ -37,7 +38,7 @@ def choose_leads(channels: Sequence[Channel], wanted: Sequence[str] | str | None
     rates = Counter(channels[index].fs for index in kept)
     fs = max(rates, key=lambda rate: (rates[rate], rate or 0))
     if others := [channels[index].label for index in kept if channels[index].fs != fs]:
-        warnings.append(f"Left out, as their rate is not the other leads': {_listed(others)}.")
+        warnings.append(f"Left out, as their rate is not the other leads': {listed(others)}.")
     recipes = _named(channels, [index for index in kept if channels[index].fs == fs])
     if not any(channel.label for channel in channels) and len(channels) == len(STANDARD_LEADS):
         warnings.append(
@@ -71,11 +72,11 @@ def _ecg_channels(channels: Sequence[Channel]) -> tuple[list[int], list[str]]:
         and index not in sure
         and (not channel.unit or millivolts(channel.unit) or not sure)
     ]
-    labels = _listed([names[index] for index in unsure])
+    labels = listed([names[index] for index in unsure])
     if sure:
         return sure, [f"Left out, as not named like ECG leads: {labels}."] if unsure else []
     if not unsure:
-        raise EcgError(f"it holds no ECG lead, only {_listed(names)}")
+        raise EcgError(f"it holds no ECG lead, only {listed(names)}")
     if any(channels[index].label for index in unsure):
         return unsure, [f"No channel is named like an ECG lead; these were taken for it: {labels}."]
     return unsure, []
@@ -130,12 +131,7 @@ def _wanted(channels: Sequence[Channel], wanted: Sequence[str] | str) -> Recipes
     else:
         absent = [name for name in names if name not in offered]
         remedy = f"; to name its channels, give {len(channels)} names" if unnamed else ""
-        raise EcgError(f"it has no lead {_listed(absent)}, only {_listed(list(stored))}{remedy}")
+        raise EcgError(f"it has no lead {listed(absent)}, only {listed(list(stored))}{remedy}")
     if len({channels[index].fs for recipe in recipes.values() for index in recipe}) > 1:
-        raise EcgError(f"the leads {_listed(names)} have different rates; choose those of one rate")
+        raise EcgError(f"the leads {listed(names)} have different rates; choose those of one rate")
     return recipes
-
-
-def _listed(names: Sequence[str], most: int = 16) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(name[:40] for name in names[:most]) + more

@@ -5,6 +5,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
+from .errors import EcgError
 from .formats.wfdb_header import is_header
 from .source import integers, read_bytes
 from .text import decode, is_text
@@ -57,6 +58,12 @@ _NOT_READ = {
     b"\x80\x04\x95": "a Python pickle, which is never opened since it can run code",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file itself",
 }
+
+
+def unknown_format(what: str) -> EcgError:
+    """The refusal of a file that is `what`, with the formats that are read."""
+    formats = "" if what == "empty" else f". The formats read are {', '.join(FORMATS)}"
+    return EcgError(f"it is {what}{formats}")
 
 
 def detect(path: Path) -> Format | str:

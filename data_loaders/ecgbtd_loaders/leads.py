@@ -43,7 +43,8 @@ _NOT_ECG = re.compile(
 )
 
 
-def _recognised(label: str) -> str | None:
+def recognised(label: str) -> str | None:
+    """The lead that a label names, if it names one."""
     words = label.upper().replace("_", " ").replace("−", "-")
     words = re.sub(r"^(E[CK]G|LEAD)[-:.]?(?=[IVAM])", "", words)
     words = _FILLER.sub(" ", words)
@@ -65,11 +66,12 @@ def _recognised(label: str) -> str | None:
 
 def standard_lead_name(label: str) -> str:
     """The usual name of a lead: "aVR" for "MDC_ECG_LEAD_AVR". An unknown label stays as it is."""
-    return _recognised(label) or tidy(label)
+    return recognised(label) or tidy(label)
 
 
 def is_ecg(label: str) -> bool | None:
     """Whether a channel's label says that it is an ECG lead; None if it does not tell."""
-    if _NOT_ECG.search(label):
+    # EEG machines put their prefix on every channel, as in "EEG EKG1-REF".
+    if _NOT_ECG.search(re.sub(r"(?i)^eeg\W+(?=e[ck]g)", "", label)):
         return False
-    return True if _recognised(label) or _SAYS_ECG.search(label) else None
+    return True if recognised(label) or _SAYS_ECG.search(label) else None

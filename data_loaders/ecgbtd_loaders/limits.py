@@ -20,6 +20,15 @@ MAX_PARSED_BYTES = 16 * 2**30
 MAX_XML_BYTES = 2**30
 # The longest WFDB headers, with thousands of segments, are under 1 MB.
 MAX_HEADER_BYTES = 16 * 2**20
+# Seven days of twelve leads at 1 kHz are 15 GB in WFDB.
+MAX_DOWNLOAD_BYTES = 32 * 2**30
+# A gap costs a few bytes in a file, and as much memory as the samples that it lacks.
+MAX_GAP_RATIO = 100
+_SMALL_SAMPLES = 2**20
+# Structures and cells within one another, in MATLAB files.
+MAX_NESTING = 16
+# The most that the deflate algorithm can pack.
+MAX_DEFLATE_RATIO = 1032
 # Smaller requests are not worth a question to the system.
 _SMALL_BYTES = 2**28
 
@@ -38,6 +47,15 @@ def check_channels(count: int) -> None:
         raise EcgError("it holds no signals")
     if count > MAX_CHANNELS:
         raise EcgError(f"it claims {count:,} channels, past the limit of {MAX_CHANNELS:,}")
+
+
+def check_gaps(asked: int, stored: float) -> None:
+    """Refuse to fill memory with gaps: `asked` samples a lead, of a file that has `stored`."""
+    if asked > max(_SMALL_SAMPLES, MAX_GAP_RATIO * stored):
+        raise EcgError(
+            f"its gaps are over {MAX_GAP_RATIO} times as long as its samples, which is past the "
+            "limit; choose a part with --start and --duration"
+        )
 
 
 def check_memory(size: float) -> None:

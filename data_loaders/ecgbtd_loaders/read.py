@@ -7,10 +7,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .assemble import Progress, assemble
-from .detect import FORMATS, detect
+from .assemble import assemble
+from .detect import EXCEL, TABLE, detect, unknown_format
 from .discover import PHYSIONET, locate
 from .errors import EcgError
+from .progress import Progress, part
 from .record import Record
 
 
@@ -39,15 +40,19 @@ def read_record(
         if shown.lower().startswith(PHYSIONET):
             from .physionet import download
 
-            file = download(shown[len(PHYSIONET) :], _part(progress, 0.0, 0.9))
-            progress = _part(progress, 0.9, 1.0)
+            file = download(shown[len(PHYSIONET) :], part(progress, 0.0, 0.9))
+            progress = part(progress, 0.9, 1.0)
         else:
             file = locate(Path(path))
         format = detect(file)
         if isinstance(format, str):
-            formats = "" if format == "empty" else f". The formats read are {', '.join(FORMATS)}"
-            raise EcgError(f"it is {format}{formats}")
-        source = import_module(f".formats.{format.module}", __package__).read(file)
+            raise unknown_format(format)
+        reader = import_module(f".formats.{format.module}", __package__).read
+        if format in (TABLE, EXCEL):
+            # These are parsed whole, which is nearly all the work.
+            source, progress = reader(file, part(progress, 0.0, 0.9)), part(progress, 0.9, 1.0)
+        else:
+            source = reader(file)
         record = assemble(source, fs, units, leads, start, duration, progress)
     except EcgError as error:
         error.args = (f"{shown}: {error}",)
@@ -59,10 +64,6 @@ def read_record(
         raise EcgError(f"{shown}: there is not enough memory to read it") from error
     files = dict.fromkeys(os.path.abspath(each) for each in (file, *source.files))
     return replace(record, name=file.stem, format=format.name, files=tuple(files))
-
-
-def _part(progress: Progress | None, low: float, high: float) -> Progress | None:
-    return progress and (lambda fraction: progress(low + fraction * (high - low)))
 
 
 def as_record(source: Any) -> Record:

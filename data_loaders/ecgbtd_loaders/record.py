@@ -119,7 +119,7 @@ class Record:
 
 def _real_numbers(signals: Any) -> np.ndarray:
     if np.ma.isMaskedArray(signals):
-        signals = signals.astype(float).filled(np.nan)
+        signals = np.ma.filled(signals.astype(float), np.nan)
     try:
         if not np.iscomplexobj(signals):
             return np.asarray(signals, dtype=float)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from .errors import EcgError
 from .record import Annotation, Details
+from .units import millivolts
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class Source:
     """A recording's channels, and the way to their samples.
 
     `fetch` may return fewer samples than were asked for; the rest are missing. `files` are those
-    read beside the one that names the record.
+    read beside the one that names the record. Where a recording has gaps, `stored` is the share of
+    its length that it does hold. `no_rate` says why the channels have no rate, if so.
     """
 
     channels: Sequence[Channel]
@@ -45,6 +48,8 @@ class Source:
     annotations: Sequence[Annotation] = ()
     warnings: Sequence[str] = ()
     files: Sequence[Path] = ()
+    stored: float = 1.0
+    no_rate: str = "it states no sampling rate"
 
 
 def from_rows(rows: Sequence[np.ndarray] | np.ndarray) -> Fetch:
@@ -69,11 +74,31 @@ def integers(data: bytes, dtype: str) -> np.ndarray:
     return np.frombuffer(data, dtype, len(data) // np.dtype(dtype).itemsize)
 
 
+def rescaled(counts: np.ndarray, own: Channel, common: Channel) -> np.ndarray:
+    """The counts of `own` as `common` would have stored them."""
+    if (own.unit, own.step, own.zero) == (common.unit, common.step, common.zero):
+        return counts
+    ratio = (millivolts(own.unit) or 1) / (millivolts(common.unit) or 1)
+    return (counts - float(own.zero)) * (ratio * own.step) / common.step + common.zero
+
+
 def missing_as_nan(counts: np.ndarray, missing: float | None) -> np.ndarray:
     """Counts with NaN in place of the format's mark for a missing sample."""
     if missing is None or not (marked := counts == missing).any():
         return counts
     return np.where(marked, np.nan, counts)
+
+
+def only_a_median_beat() -> EcgError:
+    """The refusal of a cart's export that has no rhythm strip."""
+    return EcgError(
+        "it holds only a median beat, which is too short to analyse; export the rhythm strip too"
+    )
+
+
+def bad_checksum(what: str) -> str:
+    """The warning for samples that do not match their checksum."""
+    return f"The checksum of {what} is wrong: the file may be damaged, and the samples with it."
 
 
 def cut_short(claimed: int, held: int, what: str = "samples") -> list[str]:

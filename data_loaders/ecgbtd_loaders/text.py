@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+from collections.abc import Sequence
 
 from .errors import EcgError
 
@@ -72,3 +73,9 @@ def whole_number(text: object, what: str) -> int:
     if not value.is_integer() or abs(value) > 2**62:
         raise EcgError(f"{what} should be a whole number, but is {str(text)[:40]!r}")
     return int(value)
+
+
+def listed(names: Sequence[str], most: int = 16) -> str:
+    """Names for a message, cut short if they are many or long."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(name[:40] for name in names[:most]) + more

@@ -1,4 +1,4 @@
-"""Units of voltage, and the size that an ECG has in them."""
+"""Units of voltage and time, and the size that an ECG has."""
 
 import math
 import re
@@ -10,11 +10,11 @@ from .errors import EcgError
 # amplifiers saturate below the second. They are a factor of 1000 apart, so one unit fits a size.
 PLAUSIBLE_MV = (0.05, 50.0)
 
-_MILLIVOLTS = {"": 1e3, "m": 1.0, "milli": 1.0, "u": 1e-3, "micro": 1e-3, "n": 1e-6, "nano": 1e-6}
+_PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
 # The micro sign: as Greek mu, as UTF-8 read as Latin-1, and from Shift-JIS and DOS code pages.
 _MICRO = re.compile("^(â?μ|î1⁄4|ƒê|æ|mc(?=v)|mikro)")
 _OTHER_QUANTITY = re.compile(
-    r"mm ?hg|cm ?h2o|k?pa|mbar|%|bpm|/min|1/min|k?ohms?|°c|deg ?c?|celsius|m?l(/\w+)?|"
+    r"mm ?\[?hg|cm ?h2o|k?pa|mbar|%|bpm|/min|1/min|k?ohms?|°c|deg ?c?|celsius|m?l(/\w+)?|"
     r"m?g|m/s.*|m?s|sec|hz|[uμ]s|db|lux"
 )
 
@@ -26,7 +26,15 @@ def _plain(unit: str) -> str:
 def millivolts(unit: str) -> float | None:
     """The millivolts in one `unit`, however it is spelled; None if it is no unit of voltage."""
     match = re.fullmatch(r"([a-z]*?)[ -]?v(olts?)?", _MICRO.sub("u", _plain(unit)))
-    return _MILLIVOLTS.get(match[1]) if match else None
+    return round(1e3 * _PREFIXES[match[1]], 9) if match and match[1] in _PREFIXES else None
+
+
+def seconds(unit: str) -> float | None:
+    """The seconds in one `unit`, however it is spelled; None if it is no unit of time."""
+    plain = _MICRO.sub("u", _plain(unit))
+    if match := re.fullmatch(r"([a-z]*?)(s|se[ck]s?|se[ck][ou]nd(s|es?|en)?)", plain):
+        return _PREFIXES.get(match[1])
+    return 60.0 if re.fullmatch(r"min(utes?)?", plain) else None
 
 
 def is_other_quantity(unit: str) -> bool:

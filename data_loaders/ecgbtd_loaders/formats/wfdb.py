@@ -10,8 +10,7 @@ import numpy as np
 
 from ..errors import EcgError
 from ..record import Annotation
-from ..source import Channel, Source, cut_short
-from ..units import millivolts
+from ..source import Channel, Source, cut_short, rescaled
 from .wfdb_annotations import ANNOTATORS, read_annotations
 from .wfdb_header import DEFAULT_GAIN, NULL, Header, Signal, existing, named_file, read_header
 from .wfdb_samples import SignalFile
@@ -47,9 +46,13 @@ def _is_stored(signal: Signal) -> bool:
     return signal.file != NULL and signal.format != 0
 
 
+def signal_names(header: Header) -> list[str]:
+    """The names that a header gives its signal files."""
+    return list(dict.fromkeys(signal.file for signal in header.signals if _is_stored(signal)))
+
+
 def _signal_files(header: Header) -> list[Path]:
-    names = dict.fromkeys(signal.file for signal in header.signals if _is_stored(signal))
-    return [named_file(header, name) for name in names]
+    return [named_file(header, name) for name in signal_names(header)]
 
 
 def _required(header: Header, name: str) -> Path:
@@ -123,9 +126,11 @@ def _joined(header: Header) -> Source:
     by_label = header.segments[0][1] == 0
     places = {name: _places(layout, h.signals, by_label) for name, h in headers.items()}
     lengths = [length for _, length in header.segments]
+    frames = {name: _frames_held(headers[name], part) for name, part in parts.items()}
+    warnings = [warning for part in parts.values() for warning in part.warnings]
     if (last_name := header.segments[-1][0]) != NULL:
-        signals = zip(parts[last_name].channels, headers[last_name].signals, strict=True)
-        lengths[-1] = min(lengths[-1], max(c.length // s.per_frame for c, s in signals))
+        warnings = warnings or cut_short(lengths[-1], frames[last_name])
+        lengths[-1] = min(lengths[-1], frames[last_name])
     edges = [0, *accumulate(lengths)]
 
     channels = []
@@ -152,16 +157,22 @@ def _joined(header: Header) -> Source:
             own = [places[name][index] for index in held]
             found = parts[name].fetch(own, begin - origin, end - origin)
             for index, place, counts in zip(held, own, found, strict=True):
-                values = _rescaled(counts, parts[name].channels[place], channels[index])
+                values = rescaled(counts, parts[name].channels[place], channels[index])
                 rows[index][begin - first :][: len(values)] = values
         return list(rows.values())
 
     return Source(
         channels,
         fetch,
-        warnings=[warning for part in parts.values() for warning in part.warnings],
+        stored=sum(frames.values()) / max(1, edges[-1]),
+        warnings=warnings,
         files=[file for name, part in parts.items() for file in (headers[name].path, *part.files)],
     )
+
+
+def _frames_held(header: Header, source: Source) -> int:
+    signals = zip(source.channels, header.signals, strict=True)
+    return max(channel.length // signal.per_frame for channel, signal in signals)
 
 
 def _places(layout: Sequence[Signal], signals: Sequence[Signal], by_label: bool) -> dict[int, int]:
@@ -179,11 +190,6 @@ def _places(layout: Sequence[Signal], signals: Sequence[Signal], by_label: bool)
     if any(layout[index].per_frame != signals[at].per_frame for index, at in places.items()):
         raise EcgError("a signal's rate changes between its segments")
     return places
-
-
-def _rescaled(counts: np.ndarray, own: Channel, common: Channel) -> np.ndarray:
-    ratio = (millivolts(own.unit) or 1) / (millivolts(common.unit) or 1)
-    return (counts - float(own.zero)) * (ratio * own.step / common.step)
 
 
 def _annotation_files(header: Header, signal_files: Sequence[Path]) -> list[Path]:

@@ -5,10 +5,12 @@ whatever path a header names; hence this one.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from .. import limits
+from ..details import sex, stated
 from ..errors import EcgError
 from ..record import Details
 from ..text import decode, number, tidy, whole_number
@@ -87,8 +89,6 @@ def read_header(path: Path) -> Header:
     body = lines[1 : expected + 1]
     fs = number(re.split("[/(]", fields[1])[0], "the header's rate") if fields[1:] else None
     frames = whole_number(fields[2], "the header's length") if fields[2:] else 0
-    stated = {key.lower(): value for key, value in _DETAIL.findall("\n".join(comments))}
-    stated = {key: value for key, value in stated.items() if value.lower() not in ("nan", "?")}
     return Header(
         path,
         name,
@@ -96,12 +96,18 @@ def read_header(path: Path) -> Header:
         max(0, frames),
         () if segments else tuple(map(_signal, body)),
         tuple(map(_segment, body)) if segments else (),
-        Details(
-            age=stated.get("age", ""),
-            sex=stated.get("sex", ""),
-            recorded=_recorded(fields[3:5]) or stated.get("ecg date", ""),
-            comments=tuple(comments),
-        ),
+        details_in(comments, _recorded(fields[3:5])),
+    )
+
+
+def details_in(comments: Sequence[str], recorded: str) -> Details:
+    """The details that PhysioNet's databases keep in a header's comments."""
+    found = {key.lower(): stated(value) for key, value in _DETAIL.findall("\n".join(comments))}
+    return Details(
+        age=found.get("age", ""),
+        sex=sex(found.get("sex")),
+        recorded=recorded or found.get("ecg date", ""),
+        comments=tuple(comments),
     )
 
 

@@ -37,7 +37,7 @@ def _unpack(data: bytes, format: int) -> np.ndarray:
         return integers(data, _OFFSET_BINARY[format]).astype(np.int32) - half
     data += bytes(-len(data) % size)
     if format == 212:
-        a, b, c = np.frombuffer(data, np.uint8).reshape(-1, 3).T.astype(np.int16)
+        a, b, c = np.frombuffer(data, np.uint8).reshape(-1, 3).T.astype(np.int32)
         parts = [a | (b & 15) << 8, c | (b >> 4) << 8]
     elif format == 310:
         a, b = np.frombuffer(data, "<u2").reshape(-1, 2).T.astype(np.int32)

@@ -1,0 +1,151 @@
+"""MATLAB files of versions 4 to 7, after MathWorks' "MAT-File Format"; version 7.3 is in mat73.
+
+scipy's reader takes memory as a damaged file tells it to, and can crash the interpreter; hence
+this one. Variables are arrays, lists of texts, dicts for structures and lists for cells. Complex
+and sparse arrays, objects and functions are None.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import EcgError
+from ..source import Source, read_bytes
+from ..tabular.variables import source_among
+
+_TYPES = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+_TYPES_4 = ("f8", "f4", "i4", "i2", "u2", "u1")
+_MATRIX, _COMPRESSED, _UTF8, _UTF16, _UTF32 = 14, 15, 16, 17, 18
+_CELL, _STRUCT, _CHAR = 1, 2, 4
+_NUMERIC = range(6, 16)
+_COMPLEX, _LOGICAL = 0x800, 0x200
+_HEADER_BYTES = 128
+_CUT = "it is a cut or damaged MATLAB file"
+
+
+def read(path: Path) -> Source:
+    """The ECG among a file's variables."""
+    return source_among(load_variables(path), [])
+
+
+def load_variables(path: Path) -> dict[str, Any]:
+    """The variables of a file of any version."""
+    if read_bytes(path, 512, 4) == b"\x89HDF":
+        from .mat73 import load_variables
+
+        return load_variables(path)
+    data = memoryview(limits.read_whole(path, limits.MAX_PARSED_BYTES, "for a MATLAB file"))
+    try:
+        if 0 in data[:4]:
+            return dict(_version_4(data))
+        order = ">" if data[126:128] == b"MI" else "<"
+        elements = _elements(data[_HEADER_BYTES:], order)
+        return dict(_matrix(body, order, 0) for kind, body in elements if kind == _MATRIX)
+    except EcgError:
+        raise
+    except (struct.error, zlib.error, ValueError, LookupError, StopIteration) as error:
+        raise EcgError(_CUT) from error
+
+
+def texts(codes: np.ndarray) -> list[str]:
+    """The rows of a matrix of characters."""
+    rows = np.atleast_2d(codes)[: limits.MAX_CHANNELS + 1, :200]
+    rows = np.nan_to_num(rows.astype(float)).clip(0, 0xD7FF).astype(int)
+    return ["".join(map(chr, row.ravel())).strip(" \0") for row in rows] or [""]
+
+
+def _version_4(data: memoryview) -> Iterator[tuple[str, Any]]:
+    at = 0
+    while at + 20 <= len(data):
+        order = "<" if struct.unpack_from("<I", data, at)[0] < 1000 else ">"
+        kind, rows, columns, imaginary, length = struct.unpack_from(f"{order}5I", data, at)
+        name = bytes(data[at + 20 : at + 20 + length]).rstrip(b"\0").decode("latin-1")
+        dtype = np.dtype(order + _TYPES_4[kind // 10 % 10])
+        start = at + 20 + length
+        at = start + rows * columns * dtype.itemsize * (2 if imaginary else 1)
+        array = np.frombuffer(data[start:at], dtype)
+        if not imaginary and kind % 10 < 2:
+            array = array.reshape((rows, columns), order="F")
+            yield name, one_or_all(texts(array)) if kind % 10 else array
+
+
+def _elements(
+    data: memoryview, order: str, inflated: bool = False
+) -> Iterator[tuple[int, memoryview]]:
+    """The type and bytes of each data element, with compressed ones unpacked."""
+    at = 0
+    while at + 8 <= len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, at)
+        start, after = at + 8, at + 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+        if kind >> 16:
+            kind, size, start, after = kind & 0xFFFF, kind >> 16, at + 4, at + 8
+        if start + size > len(data):
+            raise EcgError(_CUT)
+        if kind == _COMPRESSED and not inflated:
+            yield from _elements(_inflate(data[start : start + size], order), order, True)
+        else:
+            yield kind, data[start : start + size]
+        at = after
+
+
+def _inflate(data: memoryview, order: str) -> memoryview:
+    _, size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(data[:4096], 8))
+    limits.check_memory(min(size, limits.MAX_DEFLATE_RATIO * len(data)))
+    # Room for more than is claimed, so that zlib reaches the stream's checksum.
+    return memoryview(zlib.decompressobj().decompress(data, size + 16))
+
+
+def _matrix(data: memoryview, order: str, depth: int) -> tuple[str, Any]:
+    if not data or depth > limits.MAX_NESTING:
+        return "", None
+    parts = _elements(data, order, inflated=True)
+    (flags,) = struct.unpack_from(f"{order}I", next(parts)[1])
+    kind = flags & 0xFF
+    if kind not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or flags & (_COMPLEX | _LOGICAL):
+        return "", None
+    shape = np.frombuffer(next(parts)[1], f"{order}u4")[:32].tolist()
+    name = bytes(next(parts)[1]).decode("latin-1")
+    if kind == _CELL:
+        return name, [_matrix(body, order, depth + 1)[1] for _, body in parts]
+    if kind == _STRUCT:
+        (length,) = struct.unpack(f"{order}I", next(parts)[1])
+        names = bytes(next(parts)[1])
+        fields = [
+            names[at : at + length].partition(b"\0")[0] for at in range(0, len(names), length or 1)
+        ]
+        values = [_matrix(body, order, depth + 1)[1] for _, body in parts]
+        return name, {
+            field.decode("latin-1"): one_or_all(values[place :: len(fields)])
+            for place, field in enumerate(fields)
+        }
+    stored, body = next(parts, (2, memoryview(b"")))
+    if stored == _UTF8:
+        array = np.frombuffer(str(body, "utf-8", "replace").encode("utf-32-le"), "<u4")
+    else:
+        array = np.frombuffer(body, order + (_TYPES | {_UTF16: "u2", _UTF32: "u4"})[stored])
+    if kind == _CHAR:
+        fits = array.size == math.prod(shape)
+        return name, one_or_all(texts(array.reshape(shape, order="F") if fits else array))
+    return name, array.reshape(shape, order="F")
+
+
+def one_or_all(values: list[Any]) -> Any:
+    """A single value in place of a list of one: to MATLAB, everything is an array."""
+    return values[0] if len(values) == 1 else values

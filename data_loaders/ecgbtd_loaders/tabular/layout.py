@@ -1,0 +1,166 @@
+"""Where in rows of cells the samples begin, and what the rows above them say."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from .. import limits
+from ..errors import EcgError
+from ..leads import is_ecg, recognised
+from ..text import tidy
+from .cells import bare, is_clock, is_missing, is_number
+from .columns import is_time, is_unit, split_unit
+
+# A line's number in its file, and its cells.
+Row = tuple[int, Sequence[str]]
+# An empty column may turn out to hold numbers or notes.
+Kind = Literal["number", "clock", "text", "empty"]
+
+_SAMPLE_ROWS = 60
+# A header names the leads this near below any stray number in the lines above it.
+_HEADER_REACH = 40
+_UNIT_CELL = re.compile(r"(?i)[(\[]?(hh:mm.*|[\d.]+ ?m?s(ec)?|adu|a\.?u\.?|nu|counts?|-)?[)\]]?")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's columns, and the `start` of its samples among the first rows."""
+
+    kinds: list[Kind]
+    labels: list[str]
+    units: list[str]
+    preamble: list[str]
+    header: list[Sequence[str]]
+    start: int
+
+    def fault(self, cells: Sequence[str]) -> str:
+        """Why a row is not one of samples, if it is not."""
+        return _fault(cells, self.kinds)
+
+
+def _fault(cells: Sequence[str], kinds: Sequence[Kind]) -> str:
+    for cell, kind in zip(cells, kinds, strict=False):
+        if kind == "number" and not is_number(cell) and not is_missing(cell):
+            return f"has {bare(cell)[:30]!r} where a number belongs"
+    needed = 1 + max((at for at, kind in enumerate(kinds) if kind == "number"), default=0)
+    if len(cells) < needed or any(map(is_number, cells[len(kinds) :])):
+        return f"has {len(cells)} values, where the other lines have {len(kinds)}"
+    return ""
+
+
+def _kind(cells: Sequence[str]) -> Kind:
+    filled = [cell for cell in cells if not is_missing(cell)]
+    if not filled:
+        return "empty"
+    if 2 * sum(map(is_number, filled)) > len(filled):
+        return "number"
+    return "clock" if 2 * sum(map(is_clock, filled)) > len(filled) else "text"
+
+
+def find_layout(head: Sequence[Row]) -> Layout:
+    """The layout of a table that begins with these rows."""
+    rows = [cells for _, cells in head]
+    sample = [cells for cells in rows if any(map(is_number, cells))][-_SAMPLE_ROWS:]
+    if not sample:
+        raise EcgError("it has no rows of numbers")
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    limits.check_channels(width)
+    sample = [cells for cells in sample if len(cells) == width]
+    columns = list(zip(*sample, strict=True))
+    kinds = list(map(_kind, columns))
+    for column, kind in zip(columns, kinds, strict=True):
+        if kind == "text" and len(column) > 2 and all(recognised(bare(cell)) for cell in column):
+            raise EcgError(
+                "it names a lead on every line, which is not supported; give each lead a column"
+            )
+
+    def holds_samples(cells: Sequence[str]) -> bool:
+        has_value = any(is_number(cell) or is_clock(cell) or _is_nan(cell) for cell in cells)
+        return has_value and not _fault(cells, kinds) and not cells[0].lstrip().startswith("#")
+
+    start = next((at for at, cells in enumerate(rows) if holds_samples(cells)), None)
+    if start is None or "number" not in kinds:
+        raise EcgError("it has no rows of numbers")
+    if not any(map(_names_columns, rows[:start])):
+        near = range(start, min(len(rows), start + _HEADER_REACH))
+        start = next((at + 1 for at in near if _names_columns(rows[at])), start)
+    if start < len(rows) and _counts_columns(rows[start]):
+        start += 1
+    above = [cells for cells in rows[:start] if any(map(bare, cells))]
+    labels, units, header = _header(above, kinds)
+    # A column that is empty at first is a lead that comes in later, if its name says so.
+    kinds = [
+        "number" if kind == "empty" and is_ecg(label) else kind
+        for kind, label in zip(kinds, labels, strict=True)
+    ]
+    preamble = [tidy(" ".join(cells)).lstrip("#% ") for cells in above if cells not in header]
+    return Layout(kinds, labels, units, preamble, header, start)
+
+
+def _is_nan(cell: str) -> bool:
+    return is_missing(cell) and any(map(str.isalpha, cell))
+
+
+def _names_columns(cells: Sequence[str]) -> bool:
+    names = [split_unit(cell.lstrip("#% "))[0] for cell in cells if bare(cell)]
+    named = sum(bool(recognised(name) or is_time(name) or is_ecg(name)) for name in names)
+    return 2 * named > len(names) and not any(map(is_number, names))
+
+
+def _counts_columns(cells: Sequence[str]) -> bool:
+    """Whether a row is 0, 1, 2 and so on, which pandas writes above unnamed columns."""
+    filled = [bare(cell) for cell in cells if bare(cell)]
+    counts = ([str(first + at) for at in range(len(filled))] for first in (0, 1))
+    return len(filled) > 2 and filled in counts
+
+
+def _fitted(cells: Sequence[str], kinds: Sequence[Kind]) -> list[str] | None:
+    """A row's cells, one for each column; None if it cannot be a header of these columns."""
+    texts = [bare(cell) for cell in cells]
+    texts[0] = texts[0].lstrip("#% ") if len(texts[0]) > 1 else texts[0]
+    if texts[0] in ("#", "%") and len(texts) > len(kinds):
+        del texts[0]
+    while len(texts) > len(kinds) and not texts[-1]:
+        texts.pop()
+    missing = len(kinds) - len(texts)
+    if missing > 0 and all(kind in ("empty", "text") for kind in kinds[len(texts) :]):
+        texts += [""] * missing
+    elif missing == 1 and len(texts) > 1:
+        # R names no column of row names.
+        texts.insert(0, "")
+    used = [text for text, kind in zip(texts, kinds, strict=False) if kind == "number"]
+    is_setting = len(used) <= 2 and (is_number(texts[-1]) or re.search(r"[:=]\s*\d", texts[0]))
+    if len(texts) != len(kinds) or 2 * sum(map(bool, used)) < len(used) or is_setting:
+        return None
+    return texts
+
+
+def _header(
+    above: Sequence[Sequence[str]], kinds: Sequence[Kind]
+) -> tuple[list[str], list[str], list[Sequence[str]]]:
+    """The columns' labels and units, and the rows that give them."""
+    labels, units = [""] * len(kinds), [""] * len(kinds)
+    header = []
+    fitting = [(cells, texts) for cells in above if (texts := _fitted(cells, kinds))]
+    for cells, texts in fitting:
+        known = [text for text in texts if is_unit(text) and not recognised(text)]
+        if known and all(
+            is_unit(text) or _UNIT_CELL.fullmatch(text) for text in texts[1:] or known
+        ):
+            units = texts
+            header.append(cells)
+    fitting = [(cells, texts) for cells, texts in fitting if cells not in header]
+    naming = [(cells, texts) for cells, texts in fitting if _names_columns(texts)]
+    # A row of unknown names is the header only right above the samples; higher up it is a title.
+    naming = naming or [pair for pair in fitting if pair[0] in above[-1 - len(header) :]]
+    if naming:
+        header.append(naming[-1][0])
+        labels = naming[-1][1]
+    elif misfit := next((c for c in above[::-1] if sum(map(bool, map(recognised, c))) > 1), None):
+        raise EcgError(
+            f"its header has {sum(map(bool, map(bare, misfit)))} names, but its lines have "
+            f"{len(kinds)} values; mend the header, or remove it"
+        )
+    return labels, units, header
