@@ -1,0 +1,139 @@
+"""Running what the session wants, and telling the window."""
+
+from collections.abc import Callable
+
+from PyQt5.QtCore import QObject, pyqtSignal
+
+from ecgbtd import MissingSetting, Record, Result, Settings
+
+from .jobs import Job, Jobs
+from .messages import explain
+from .origin import Origin, Progress
+from .outcome import Outcome
+from .session import Session, method_settings
+
+
+class Controller(QObject):
+    """Owns the session and the jobs.
+
+    Attributes:
+        keeps_method: Whether the next record is analysed with this one's method and settings.
+    """
+
+    changed = pyqtSignal()
+    corrected = pyqtSignal()
+    opening = pyqtSignal()
+    opened = pyqtSignal(Origin)
+    not_opened = pyqtSignal(Origin)
+    setting_missing = pyqtSignal(Origin, MissingSetting)
+    failed = pyqtSignal(str)
+    noticed = pyqtSignal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.jobs = Jobs()
+        self.session: Session | None = None
+        self.keeps_method = False
+        self._method = Settings()
+        self._analysing: Settings | None = None
+        self._waiting: Callable[[], None] | None = None
+        self._shown: Settings | None = None
+        self.jobs.finished.connect(self._call_waiting)
+
+    @property
+    def next_settings(self) -> Settings:
+        """Those for the next record or batch."""
+        return self._method if self.keeps_method else Settings()
+
+    def fail(self, error: BaseException) -> None:
+        self._waiting = None
+        self.failed.emit(explain(error))
+
+    def open(self, origin: Origin, settings: Settings | None = None) -> None:
+        """Read a record and analyse it. The one that is open stays until the new one is read."""
+
+        def read(progress: Progress) -> Record | Outcome:
+            loaded = origin.load(progress)
+            return Outcome.of(loaded) if isinstance(loaded, Result) else loaded
+
+        def done(loaded: Record | Outcome) -> None:
+            if isinstance(loaded, Record):
+                session = Session(origin, loaded, settings or self.next_settings)
+            else:
+                session = Session(origin, loaded.result.record, loaded.result.settings)
+                session.deliver(loaded)
+            self._begin(session)
+            self.opened.emit(origin)
+
+        def failed(error: Exception) -> None:
+            self.not_opened.emit(origin)
+            if isinstance(error, MissingSetting):
+                self.setting_missing.emit(origin, error)
+            else:
+                self.fail(error)
+
+        title = f"{'Fetching' if origin.is_remote else 'Opening'} {origin.name}"
+        self.opening.emit()
+        self.jobs.start(
+            "open", Job(title, read, done, failed, lambda: self.not_opened.emit(origin))
+        )
+
+    def close(self) -> None:
+        self.jobs.drop("open")
+        self._begin(None)
+
+    def when_idle(self, call: Callable[[], None]) -> None:
+        """Call this once no file is being written and the result has caught up with the
+        corrections; never, if either fails or is cancelled."""
+        self._waiting = call
+        self._call_waiting()
+
+    def _call_waiting(self) -> None:
+        session = self.session
+        is_behind = session is not None and not session.is_current and not session.halted
+        if self._waiting and not is_behind and not self.jobs.get("write"):
+            waiting, self._waiting = self._waiting, None
+            waiting()
+
+    def _begin(self, session: Session | None) -> None:
+        self.jobs.drop("analysis")
+        self.session, self._analysing, self._waiting = session, None, None
+        if session:
+            session.on_change, session.on_notice = self._follow, self.noticed.emit
+        self._follow()
+
+    def _follow(self) -> None:
+        session = self.session
+        wanted = session.wanted if session else None
+        if session and session.settings != self._shown:
+            self._shown = session.settings
+            self.corrected.emit()
+        if wanted != self._analysing:
+            self._analysing = wanted
+            if session and wanted:
+                self.jobs.start("analysis", self._analysis(session, wanted))
+            else:
+                self.jobs.drop("analysis")
+        self.changed.emit()
+        if session and session.is_current:
+            self._method = method_settings(session.settings)
+
+    def _analysis(self, session: Session, settings: Settings) -> Job:
+        def done(outcome: Outcome) -> None:
+            self._analysing = None
+            session.deliver(outcome)
+
+        def halt(reason: str) -> None:
+            self._analysing = self._waiting = None
+            session.halt(reason)
+
+        def failed(error: Exception) -> None:
+            # Otherwise the reason stands where the findings would have.
+            is_correction = session.result is not None and not session.is_current
+            halt(reason := explain(error))
+            if is_correction:
+                self.failed.emit(f"{reason} The change was taken back.")
+
+        title = f"Comparing with {settings.method}" if session.is_current else "Analysing"
+        work = session.outcomes.work(settings)
+        return Job(title, work, done, failed, lambda: halt("The analysis was cancelled."))

@@ -1,0 +1,135 @@
+"""The commands that open a record or a folder."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtWidgets import QWidget
+
+from ecgbtd import MissingSetting, Settings
+from ecgbtd_loaders import find_records
+
+from . import dialogs
+from .controller import Controller
+from .jobs import Job
+from .keeping import Keeping
+from .origin import Origin
+from .panels.records import RecordsPanel
+from .preferences import Preferences
+from .session import method_settings
+
+
+class Opening:
+    """`show_list` is called when a folder's records are listed."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        controller: Controller,
+        preferences: Preferences,
+        keeping: Keeping,
+        records: RecordsPanel,
+        show_list: Callable[[], None],
+    ) -> None:
+        self._parent, self._controller, self._preferences = parent, controller, preferences
+        self._keeping, self._records, self._show_list = keeping, records, show_list
+        self._listed: str | None = None
+        self._settings: Settings | None = None
+        controller.opened.connect(self._opened)
+        controller.not_opened.connect(self._not_opened)
+        controller.setting_missing.connect(self._ask_what_is_missing)
+        records.record_chosen.connect(self._open_listed)
+
+    @property
+    def folder(self) -> str:
+        """Where a dialog begins."""
+        return self._preferences.get("folder", str(Path.home()))
+
+    def open(self, origin: Origin, settings: Settings | None = None) -> None:
+        self._keeping.leave(lambda: self._start(origin, settings))
+
+    def open_path(self, path: str) -> None:
+        """Open whatever the user named or dropped."""
+        if os.path.isdir(path):
+            self._list(os.path.abspath(path), [path])
+        else:
+            self.open(Origin(path))
+
+    def open_paths(self, paths: list[str]) -> None:
+        """Several files are listed as a folder's would be."""
+        if len(paths) == 1:
+            self.open_path(paths[0])
+        else:
+            self._list(os.path.dirname(os.path.abspath(paths[0])), paths)
+
+    def choose_record(self) -> None:
+        if path := dialogs.choose_record(self._parent, self.folder):
+            self.open_path(path)
+
+    def choose_folder(self) -> None:
+        if path := dialogs.choose_folder(self._parent, "Open a Folder", self.folder):
+            self.open_path(path)
+
+    def choose_physionet(self) -> None:
+        if origin := dialogs.PhysioNetDialog(self._parent).ask():
+            self.open(origin)
+
+    def choose_rate_and_unit(self) -> None:
+        session = self._controller.session
+        if session and (
+            origin := dialogs.RateAndUnitDialog(self._parent, session.origin, ()).ask()
+        ):
+            self.open(origin, method_settings(session.settings))
+
+    def close(self) -> None:
+        def close() -> None:
+            self._controller.close()
+            self._records.point_at(None)
+
+        self._keeping.leave(close)
+
+    def _start(self, origin: Origin, settings: Settings | None) -> None:
+        self._settings = settings
+        self._controller.open(origin, settings)
+
+    def _list(self, folder: str, paths: list[str]) -> None:
+        def done(found: list[Path]) -> None:
+            if not found:
+                self._controller.failed.emit(f"There is no ECG record in {folder}.")
+                return
+            self._preferences.set("folder", folder)
+            self._records.fill(folder, found)
+            self._show_list()
+            self._records.step(1)
+
+        title, fail = "Looking for records", self._controller.fail
+        job = Job(title, lambda _: find_records(*paths), done, fail, lambda: None)
+        self._controller.jobs.start("folder", job)
+
+    def _open_listed(self, path: str) -> None:
+        def start() -> None:
+            self._listed = path
+            self._records.point_at(path)
+            self._start(Origin(path), None)
+
+        # The mark stays on the open record unless the user lets it go.
+        session = self._controller.session
+        if session and session.is_unsaved:
+            self._records.point_at(session.origin.path)
+        self._keeping.leave(start)
+
+    def _opened(self, origin: Origin) -> None:
+        self._listed = None
+        self._records.point_at(origin.path)
+        if origin.path and not origin.is_remote:
+            self._preferences.set("folder", os.path.dirname(origin.path))
+        self._preferences.remember(origin)
+
+    def _not_opened(self, origin: Origin) -> None:
+        # The findings of one record must not stand beside the mark of another.
+        if origin.path == self._listed:
+            self._controller.close()
+
+    def _ask_what_is_missing(self, origin: Origin, error: MissingSetting) -> None:
+        if answer := dialogs.RateAndUnitDialog(self._parent, origin, error.needs).ask():
+            self._start(answer, self._settings)

@@ -1,0 +1,137 @@
+"""The first answers: are there f waves, how fast, how organised, and can it be trusted?"""
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QFrame
+
+from ecgbtd import Result
+from ecgbtd.report import facts, wording
+from ecgbtd.report.wording import CYCLE_LENGTH, INDICES, VENTRICULAR_RATE, Measure
+
+from .. import theme
+from ..messages import plain
+from ..outcome import Outcome
+from ..session import Session
+from ..widgets import (
+    RIGHT,
+    Scrolled,
+    Text,
+    button,
+    column,
+    frame,
+    row,
+    rule,
+    section,
+    set_role,
+    tip,
+)
+from .plots import SpectrumPlot
+
+
+class IndexRow(QFrame):
+    """An index with its unit and its line of explanation."""
+
+    def __init__(self, measure: Measure) -> None:
+        super().__init__()
+        self.measure = measure
+        self.value = Text(scale=1.75, bold=True, wrap=False)
+        self.value.setAlignment(RIGHT)
+        self.value.setMinimumWidth(self.value.fontMetrics().horizontalAdvance("6.0 Hz"))
+        name, why = Text(measure.name, bold=True), Text(measure.explanation, "muted", scale=0.88)
+        box = row(column(name, why, spacing=0), self.value)
+        box.setStretch(0, 1)
+        self.setLayout(box)
+        self.setToolTip(tip(wording.COMPARABILITY))
+
+
+class FindingsPanel(Scrolled):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 40)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._session: Session | None = None
+        self.headline, self.detail = Text(scale=1.6, bold=True), Text(role="muted")
+        self.resume = button("Analyse", self._resume, "primary")
+        self.grade, self.reasons = Text(bold=True), Text(scale=0.92)
+        self.quality = frame(column(self.grade, self.reasons, spacing=1, margins=(10, 6, 10, 7)))
+        self.warnings = Text(scale=0.92)
+        self.warned = frame(column(self.warnings, margins=(10, 6, 10, 7)), "fair")
+        self.indices = [IndexRow(measure) for measure in INDICES]
+        self.spectrum_title, self.spectrum = section(""), SpectrumPlot(118)
+        self.spectrum.setFixedHeight(118)
+        self.spectrum_key = Text(role="muted", scale=0.85)
+        spectrum = column(self.spectrum_title, self.spectrum, self.spectrum_key, spacing=0)
+        self.numbers = frame(column(*self.indices, rule(), spectrum, spacing=7))
+        self.evidence, self.about = Text(scale=0.92), Text(role="muted", scale=0.92)
+        self.corrections = Text(scale=0.92)
+        clear = button("Clear the corrections", self._clear, "link")
+        self.corrected = frame(column(self.corrections, clear, margins=(10, 6, 10, 5)), "note")
+        grounds = column(section("Evidence"), self.evidence, spacing=2)
+        parts = self.quality, self.warned, self.numbers, self.corrected, rule(), grounds, self.about
+        self.body = frame(column(*parts, spacing=8))
+        top = column(self.headline, self.detail, row(self.resume, None), spacing=1)
+        self.setWidget(frame(column(top, self.body, None, margins=(14, 8, 14, 10)), "side"))
+
+    def _resume(self) -> None:
+        if self._session:
+            self._session.resume()
+
+    def _clear(self) -> None:
+        if self._session:
+            self._session.clear_corrections()
+
+    def refresh(self, session: Session | None) -> None:
+        self._session = session
+        if session is None:
+            return
+        self.resume.setVisible(bool(session.halted))
+        self.body.setVisible(session.outcome is not None)
+        self.body.setEnabled(session.is_current)
+        self.headline.setEnabled(session.is_current or session.outcome is None)
+        if session.outcome:
+            self._show(session.outcome)
+            if not session.is_current:
+                self.detail.say("Updating. These findings are from before your change.")
+        elif session.halted:
+            self.headline.setText("Not analysed")
+            self.detail.say(f"{session.halted}\n")
+        else:
+            self.headline.setText("Analysing…")
+            is_long = session.span[1] - session.span[0] > 60
+            self.detail.say("Meanwhile you can scroll, or choose a shorter span." * is_long)
+
+    def _show(self, outcome: Outcome) -> None:
+        result = outcome.result
+        found, grade = result.f_waves_found, result.quality.grade
+        self.headline.setText("F waves found" if found else "No f waves found")
+        self.detail.say(_detail(result))
+        set_role(self.quality, grade)
+        doubt = ": do not rely on this" if grade == "poor" else ""
+        self.grade.setText(f"{theme.GRADE_MARKS[grade]}  {grade.capitalize()} quality{doubt}")
+        self.reasons.say(" ".join(result.quality.reasons))
+        self.warnings.setText("\n".join(f"▲ {plain(warning)}" for warning in result.warnings))
+        self.warned.setVisible(bool(result.warnings))
+        self.numbers.setVisible(found)
+        for index in self.indices:
+            index.value.setText(index.measure.of(result))
+        low, high = band = result.settings.band
+        self.spectrum.draw(outcome.lead_spectra[result.lead], band, result.dominant_frequency)
+        self.spectrum_title.setText(f"ATRIAL SPECTRUM IN {result.lead}")
+        self.spectrum_key.setText(f"Grey: searched, {low:g}–{high:g} Hz. Filled: near the peak.")
+        self.evidence.setText("\n".join(map(": ".join, facts.evidence(result))))
+        corrections = facts.corrections(result)
+        self.corrections.setText("\n".join(corrections))
+        self.corrected.setVisible(bool(corrections))
+        about = [f"{VENTRICULAR_RATE.name}: {VENTRICULAR_RATE.of(result)}"]
+        about.append(f"Analysed: {facts.analysed(result)}")
+        if len(result.windows) > 1:
+            about.append(facts.window_counts(result))
+        self.about.setText("\n".join(about))
+
+
+def _detail(result: Result) -> str:
+    if not result.f_waves_found:
+        return "So there is no atrial frequency to give."
+    if len(result.windows) > 1:
+        return result.finding.removeprefix("F waves found ").replace("in ", "In ", 1)
+    rate = f"{60 * result.dominant_frequency:.0f} per minute"
+    return f"{rate} in lead {result.lead}, a cycle of {CYCLE_LENGTH.of(result)}."

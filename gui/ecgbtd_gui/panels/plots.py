@@ -1,0 +1,138 @@
+"""The small plots that several panels show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtGui import QWheelEvent
+
+from ecgbtd import Record, Spectrum
+from ecgbtd.atrial.indices import CONCENTRATION_BAND
+from ecgbtd.report.wording import DOMINANT_FREQUENCY
+
+from .. import theme
+from ..traces import envelope
+
+# The first harmonic of most f waves lies below this.
+SPECTRUM_TO_HZ = 15.0
+
+
+class Plot(pg.PlotWidget):
+    """A plot that the mouse cannot drag out of view."""
+
+    def __init__(self, name: str, height: int, **options: object) -> None:
+        super().__init__(enableMenu=False, **options)
+        self.setAccessibleName(name)
+        self.setMinimumSize(120, height)
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.disableAutoRange()
+        for side in ("left", "bottom"):
+            axis = self.getAxis(side)
+            axis.setPen(theme.FAINT)
+            axis.setTextPen(theme.MUTED)
+            axis.setStyle(tickFont=theme.font(0.85), tickLength=3, maxTickLevel=0)
+            axis.enableAutoSIPrefix(False)
+
+    def sizeHint(self) -> pg.QtCore.QSize:
+        return self.minimumSize()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class SpectrumPlot(Plot):
+    """Power over frequency, with the band that is searched, and the peak if there is one."""
+
+    def __init__(self, height: int) -> None:
+        super().__init__("Spectrum", height)
+        self.hideAxis("left")
+        self.band = pg.LinearRegionItem(movable=False, brush=theme.BACKDROP, pen=pg.mkPen(None))
+        self.near = pg.PlotCurveItem(pen=None, fillLevel=0)
+        self.curve = pg.PlotCurveItem()
+        self.peak = pg.TextItem(anchor=(0.5, 1))
+        self.peak.setFont(theme.font(0.92, bold=True))
+        for item in (self.band, self.near, self.curve, self.peak):
+            self.addItem(item)
+
+    def draw(
+        self, spectrum: Spectrum, band: tuple[float, float], peak: float, colour: str = theme.ATRIAL
+    ) -> None:
+        """`peak` is NaN for none."""
+        last = max(SPECTRUM_TO_HZ, 1.2 * band[1])
+        shown = spectrum.frequencies <= last
+        f, power = spectrum.frequencies[shown], spectrum.power[shown]
+        power = power / (power.max() or 1)
+        near = (f >= CONCENTRATION_BAND[0] * peak) & (f <= CONCENTRATION_BAND[1] * peak)
+        self.band.setRegion(band)
+        self.curve.setData(f, power, pen=pg.mkPen(colour, width=1.5))
+        self.near.setData(f[near], power[near], brush=theme.translucent(colour, 0.3))
+        self.peak.setVisible(bool(near.any()))
+        if near.any():
+            self.peak.setText(DOMINANT_FREQUENCY.text(peak), colour)
+            self.peak.setPos(peak, float(np.interp(peak, f, power)))
+        ticks = np.arange(0, last - 1, 3 * round(last / SPECTRUM_TO_HZ))
+        labels = [(t, f"{t:g} Hz" if t == ticks[-1] else f"{t:g}") for t in ticks]
+        self.getAxis("bottom").setTicks([labels])
+        self.setRange(xRange=(-0.02 * last, last), yRange=(0, 1.4), padding=0)
+
+
+class WavePlot(Plot):
+    """One signal in mV, over the time that is on the ECG's screen."""
+
+    def __init__(self, height: int) -> None:
+        super().__init__("Waveform", height)
+        self.curve = pg.PlotCurveItem()
+        self.addItem(self.curve)
+        self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("−0.000 mV"))
+
+    def draw(
+        self,
+        samples: np.ndarray,
+        clock: Record,
+        shown: tuple[float, float],
+        colour: str,
+        reach: float | None = None,
+    ) -> None:
+        """`samples` lie at the times of those of `clock`. The axis reaches to ± `reach` mV."""
+        first, last = within(clock, shown)
+        times, values = envelope(samples, clock.fs, clock.offset, first, last, 1200)
+        reach = reach or peak_size(values)
+        self.curve.setData(times, values, pen=pg.mkPen(colour), connect="finite")
+        tick = float(f"{0.66 * reach:.1g}")
+        self.getAxis("left").setTicks([[(-tick, f"−{tick:g}"), (0, "0"), (tick, f"{tick:g} mV")]])
+        seconds = np.arange(np.ceil(first * 4), last * 4) / 4
+        seconds = seconds[
+            seconds % (2 if last - first > 6 else 1 if last - first > 2 else 0.25) == 0
+        ]
+        self.getAxis("bottom").setTicks([[(t, f"{t:.10g} s") for t in seconds]])
+        self.setRange(xRange=(first, last), yRange=(-1.1 * reach, 1.1 * reach), padding=0.015)
+
+
+def within(record: Record, shown: tuple[float, float]) -> tuple[float, float]:
+    """The stretch of the record that is as long as `shown`, and as near to it as can be."""
+    seconds = min(shown[1] - shown[0], record.duration)
+    first = max(record.offset, min(shown[0], record.offset + record.duration - seconds))
+    return first, first + seconds
+
+
+def peak_size(values: np.ndarray) -> float:
+    """The largest size among the values, or 1 µV if they are all less."""
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0.001))
+
+
+class SignaturePlot(Plot):
+    """A source's weight in each lead."""
+
+    def __init__(self, height: int) -> None:
+        super().__init__("Signature", height)
+        self.hideAxis("left")
+        self.bars = pg.BarGraphItem(x=[0], height=[0], width=0.62, pen=pg.mkPen(None))
+        self.addItem(self.bars)
+        self.addLine(y=0, pen=pg.mkPen(theme.LINE))
+        self.getAxis("bottom").setStyle(tickFont=theme.font(0.75), hideOverlappingLabels=False)
+
+    def draw(self, leads: Sequence[str], weights: np.ndarray, colour: str) -> None:
+        self.bars.setOpts(x=np.arange(len(leads)), height=weights, brush=colour)
+        self.getAxis("bottom").setTicks([list(enumerate(leads))])
+        self.setRange(xRange=(-0.6, len(leads) - 0.4), yRange=(-1.05, 1.05), padding=0)

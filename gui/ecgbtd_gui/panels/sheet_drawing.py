@@ -1,0 +1,256 @@
+"""Drawing the ECG paper."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+
+from ecgbtd import Record
+from ecgbtd.report import wording
+
+from .. import theme
+from ..paper import Calipers, Cell
+from ..traces import envelope
+from .sheet import Sheet
+
+PULSE_MV = 1.0
+ATRIAL_PULSE_MV = 0.1
+# How far a trace is drawn beyond its baseline. A wrong unit would send it miles off the screen.
+REACH_MM = 400
+ALIGN = Qt.AlignmentFlag
+
+
+def draw_sheet(painter: QPainter, sheet: Sheet) -> None:
+    """The grid, the traces with their labels, and the strips above and below."""
+    painter.fillRect(0, 0, sheet.width, sheet.height, QColor(theme.PAPER))
+    _grid(painter, sheet)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    _rows(painter, sheet)
+    _outside_span(painter, sheet)
+    _time_strip(painter, sheet)
+    _legend(painter, sheet)
+
+
+def _ratio(painter: QPainter) -> float:
+    device = painter.device()
+    return device.devicePixelRatioF() if device else 1.0
+
+
+def _grid(painter: QPainter, sheet: Sheet) -> None:
+    """Its lines move with the traces, and a bold one marks each fifth of a second at 25 mm/s."""
+    origin, scale = sheet.x(0), sheet.scale
+    across = range(math.floor(-origin / scale), math.ceil((sheet.width - origin) / scale))
+    down = range(math.floor(sheet.height_at(0)), math.ceil(sheet.height_at(sheet.height)))
+    for colour, every in ((theme.GRID_FINE, 1), (theme.GRID_BOLD, 5)):
+        xs = [origin + k * scale for k in across if k % every == 0]
+        ys = [sheet.y(k) for k in down if k % every == 0]
+        pen = QPen(QColor(colour), round(_ratio(painter)) if every == 5 else 1)
+        pen.setCosmetic(True)
+        painter.setPen(pen)
+        upright = [QLineF(x, 0, x, sheet.height) for x in xs]
+        painter.drawLines(*upright, *(QLineF(0, y, sheet.width, y) for y in ys))
+
+
+def _rows(painter: QPainter, sheet: Sheet) -> None:
+    display, session = sheet.display, sheet.session
+    first, last = sheet.position, sheet.position + sheet.seconds
+    main = None if display.signal == "atrial" else sheet.traces.around(display.signal, first, last)
+    atrial = sheet.traces.around("atrial", first, last) if display.shows_atrial else None
+    runs = list(_runs(sheet))
+    cells = [c for c in sheet.cells if sheet.y(c.bottom) > 0 and sheet.y(c.top) < sheet.height]
+    for cell in cells:
+        begin, end = (sheet.time_at(edge * sheet.scale) for edge in (cell.left, cell.right))
+        is_out = cell.lead in session.settings.exclude_leads
+        baseline = cell.atrial_baseline if display.has_atrial_row else cell.baseline
+        if main:
+            colour = theme.FAINT if is_out else theme.INK
+            path = _path(sheet, main, cell.lead, begin, end, cell.baseline, display.gain)
+            _stroke(painter, path, colour)
+        for since, until, is_found in runs if atrial and not is_out else ():
+            if atrial and max(since, begin) < min(until, end):
+                times = max(since, begin), min(until, end)
+                path = _path(sheet, atrial, cell.lead, *times, baseline, display.atrial_gain)
+                _stroke(painter, path, theme.ATRIAL if is_found else theme.FAINT)
+    for cell in cells:
+        _cell_marks(painter, sheet, cell)
+
+
+def _runs(sheet: Sheet) -> Iterator[tuple[float, float, bool]]:
+    """The stretches on screen with and without f waves."""
+    first, last = sheet.position, sheet.position + sheet.seconds
+    windows = sheet.session.result.windows if sheet.session.result else ()
+    seen = (w for w in windows if w.start < last and w.start + w.duration > first)
+    for is_found, group in groupby(seen, key=lambda window: window.f_waves_found):
+        run = list(group)
+        yield run[0].start, run[-1].start + run[-1].duration, is_found
+
+
+def _path(
+    sheet: Sheet, record: Record, lead: str, first: float, last: float, baseline: float, gain: int
+) -> QPainterPath:
+    columns = (last - first) * sheet.pixels_per_second
+    times, values = envelope(record.lead(lead), record.fs, record.offset, first, last, columns)
+    x = sheet.left + (times - sheet.position) * sheet.pixels_per_second
+    y = sheet.y(baseline) - np.clip(values * gain, -REACH_MM, REACH_MM) * sheet.scale
+    return pg.arrayToQPath(x, y, connect="all" if np.isfinite(y).all() else "finite")
+
+
+def _stroke(painter: QPainter, path: QPainterPath, colour: str) -> None:
+    """Qt draws a hairline many times faster than a wider line, so that is made of hairlines."""
+    ratio = _ratio(painter)
+    painter.setPen(QPen(QColor(colour), 0))
+    spread = (1.3 * ratio - 1) / ratio / 2
+    shifts = [(-1, -1), (1, 1)] if ratio < 1.4 else [(-1, 0), (1, 0), (0, -1), (0, 1)]
+    for dx, dy in shifts:
+        painter.translate(dx * spread, dy * spread)
+        painter.drawPath(path)
+        painter.translate(-dx * spread, -dy * spread)
+
+
+def _cell_marks(painter: QPainter, sheet: Sheet, cell: Cell) -> None:
+    """The lead's name, and at the start of a row a calibration pulse for each trace."""
+    display, x, y = sheet.display, cell.left * sheet.scale, sheet.y(cell.baseline)
+    if x > sheet.left + 1:
+        painter.setPen(QPen(QColor(theme.INK), 1))
+        painter.drawLine(QLineF(x, y - 3 * sheet.scale, x, y + 3 * sheet.scale))
+    else:
+        if display.signal != "atrial":
+            _pulse(painter, sheet, cell.baseline, PULSE_MV * display.gain, theme.INK)
+        if display.shows_atrial:
+            baseline = cell.atrial_baseline if display.has_atrial_row else cell.baseline
+            _pulse(painter, sheet, baseline, ATRIAL_PULSE_MV * display.atrial_gain, theme.ATRIAL)
+    is_out = cell.lead in sheet.session.settings.exclude_leads
+    name = f"{cell.lead} (left out)" if is_out else cell.lead
+    painter.setFont(theme.font(bold=True))
+    metrics = painter.fontMetrics()
+    top = sheet.y(max(cell.top, cell.baseline - 12))
+    box = QRectF(x + 3, top + 1, metrics.horizontalAdvance(name) + 6, metrics.height())
+    painter.fillRect(box, theme.translucent(theme.PAPER, 0.8))
+    painter.setPen(QColor(theme.MUTED if is_out else theme.INK))
+    painter.drawText(box, ALIGN.AlignCenter, name)
+
+
+def _pulse(painter: QPainter, sheet: Sheet, baseline: float, height: float, colour: str) -> None:
+    corners = [(1, 0), (2.5, 0), (2.5, height), (7.5, height), (7.5, 0), (9, 0)]
+    path = QPainterPath()
+    path.addPolygon(
+        QPolygonF([QPointF(x * sheet.scale, sheet.y(baseline - y)) for x, y in corners])
+    )
+    _stroke(painter, path, colour)
+
+
+def _outside_span(painter: QPainter, sheet: Sheet) -> None:
+    """Veil what is not analysed."""
+    session, record = sheet.session, sheet.session.record
+    first, last = session.span
+    if session.result and session.is_current:
+        first, last = session.result.start, session.result.start + session.result.duration
+    for begin, end, edge in (
+        (record.offset, first, first),
+        (last, record.offset + record.duration, last),
+    ):
+        left, right = max(sheet.left, sheet.x(begin)), min(sheet.width, sheet.x(end))
+        if right - left > 1:
+            veil = QRectF(left, 0, right - left, sheet.height)
+            painter.fillRect(veil, theme.translucent("#e4e9ee", 0.6))
+            painter.setPen(QPen(QColor(theme.NAVY), 1.5))
+            if 0 <= (x := sheet.x(edge)) <= sheet.width:
+                painter.drawLine(QLineF(x, 0, x, sheet.height))
+
+
+def _time_strip(painter: QPainter, sheet: Sheet) -> None:
+    """Seconds, and a triangle over each beat."""
+    painter.fillRect(0, 0, sheet.width, sheet.band, QColor(theme.SURFACE))
+    painter.setFont(theme.font(0.85))
+    last, is_long = sheet.position + sheet.seconds, sheet.session.record.duration > 100
+    painter.setPen(QColor(theme.MUTED))
+    for second in range(math.ceil(sheet.position - 0.01), math.ceil(last - 0.2)):
+        box = QRectF(sheet.x(second) - 40, 0, 80, sheet.band - 7)
+        painter.drawText(
+            box, ALIGN.AlignCenter, wording.clock(second) if is_long else f"{second} s"
+        )
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(theme.NAVY))
+    beats, y = sheet.session.beats, sheet.band
+    for x in map(sheet.x, beats[(beats >= sheet.position) & (beats <= last)]):
+        painter.drawPolygon(
+            QPolygonF([QPointF(x - 4, y - 7), QPointF(x + 4, y - 7), QPointF(x, y)])
+        )
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+
+
+def legend(sheet: Sheet) -> list[tuple[str | None, str]]:
+    """Each entry's line colour, if it has a line, and its words."""
+    display, found = sheet.display, {is_found for *_, is_found in _runs(sheet)}
+    entries: list[tuple[str | None, str]] = []
+    if display.signal != "atrial":
+        name = "ECG" if display.signal == "ecg" else "Ventricular"
+        entries.append((theme.INK, f"{name} {display.gain} mm/mV, pulse {PULSE_MV:g} mV"))
+    if display.shows_atrial:
+        scale = f"{display.atrial_gain} mm/mV, pulse {ATRIAL_PULSE_MV:g} mV"
+        if found == {False}:
+            entries.append((theme.FAINT, f"Remainder without f waves {scale}"))
+        else:
+            entries.append((theme.ATRIAL, f"Atrial {scale}"))
+        if len(found) == 2:
+            entries.append((theme.FAINT, "No f waves"))
+    low, high = sheet.traces.passband
+    return [*entries, (None, f"{display.speed} mm/s"), (None, f"{low:g}–{high:g} Hz")]
+
+
+def _legend(painter: QPainter, sheet: Sheet) -> None:
+    top, x = sheet.height - sheet.band, 10.0
+    painter.fillRect(0, top, sheet.width, sheet.band, QColor(theme.SURFACE))
+    painter.setFont(theme.font(0.92))
+    for colour, words in [*legend(sheet), (None, "▼ beat")]:
+        if colour:
+            painter.setPen(QPen(QColor(colour), 2))
+            painter.drawLine(QLineF(x, top + sheet.band / 2, x + 14, top + sheet.band / 2))
+            x += 20
+        width = painter.fontMetrics().horizontalAdvance(words)
+        painter.setPen(QColor(theme.INK if colour else theme.MUTED))
+        painter.drawText(QRectF(x, top, width + 4, sheet.band), ALIGN.AlignVCenter, words)
+        x += width + 22
+
+
+def draw_selection(painter: QPainter, sheet: Sheet, first: float, last: float) -> None:
+    """The span that is being dragged."""
+    left, right = sorted(min(max(sheet.x(t), -10), sheet.width + 10) for t in (first, last))
+    box = QRectF(left, sheet.band, right - left, sheet.rows_height)
+    painter.fillRect(box, theme.translucent(theme.ATRIAL, 0.15))
+    _tag(painter, sheet, box.center().x(), sheet.band + 6, wording.length(abs(last - first)))
+
+
+def draw_calipers(painter: QPainter, sheet: Sheet, calipers: Calipers) -> None:
+    """Two legs, the reading, and ticks that march on at the same interval."""
+    (x0, y0), (x1, y1) = ((sheet.x(t), sheet.y(y)) for t, y in (calipers.first, calipers.second))
+    if max(x0, x1) < 0 or min(x0, x1) > sheet.width:
+        return
+    top, bottom, step = min(y0, y1) - 16, max(y0, y1) + 16, abs(x1 - x0)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    if step > 6:
+        painter.setPen(QPen(theme.translucent(theme.VERMILION, 0.6), 1))
+        for x in np.arange((x0 - sheet.left) % step + sheet.left, sheet.width, step):
+            painter.drawLine(QLineF(x, bottom - 8, x, bottom))
+    painter.setPen(QPen(QColor(theme.VERMILION), 1.5))
+    painter.drawLine(QLineF(x0, top, x1, top))
+    for x, y in ((x0, y0), (x1, y1)):
+        painter.drawLine(QLineF(x, top, x, bottom))
+        painter.drawLine(QLineF(x - 5, y, x + 5, y))
+    above = top - sheet.band - 3
+    _tag(painter, sheet, (x0 + x1) / 2, above if above > sheet.band else bottom + 3, calipers.text)
+
+
+def _tag(painter: QPainter, sheet: Sheet, middle: float, top: float, text: str) -> None:
+    painter.setFont(theme.font(bold=True))
+    width = painter.fontMetrics().horizontalAdvance(text) + 16
+    box = QRectF(max(2, min(middle - width / 2, sheet.width - width - 2)), top, width, sheet.band)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(theme.NAVY))
+    painter.drawRoundedRect(box, 4, 4)
+    painter.setPen(QColor(theme.SURFACE))
+    painter.drawText(box, ALIGN.AlignCenter, text)

@@ -1,0 +1,129 @@
+"""Where things lie on the ECG paper, in millimetres. No Qt."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ecgbtd_loaders import STANDARD_LEADS
+
+# Ten seconds at 25 mm/s, as a cart prints them.
+PAGE_MM = 250.0
+# Room on the left for the calibration pulses.
+MARGIN_MM = 10.0
+# The least height of a row: with one trace in it, and with the atrial signal beneath.
+ROW_MM = 10.0
+DOUBLE_ROW_MM = 22.0
+GRID_ROW_MM = 22.0
+
+
+def _choice(title: str, default: Any, names: dict[Any, str]) -> Any:
+    return field(default=default, metadata={"title": title, "names": names})
+
+
+def _scales(values: Sequence[int], unit: str) -> dict[int, str]:
+    return {value: f"{value} {unit}" for value in values}
+
+
+@dataclass(frozen=True)
+class Display:
+    """How the ECG is drawn. Each field's metadata has its title, and a name for each value."""
+
+    signal: str = _choice(
+        "Signal", "ecg", {"ecg": "ECG", "atrial": "Atrial", "ventricular": "Ventricular"}
+    )
+    layout: str = _choice("Layout", "grid", {"grid": "3×4", "stacked": "Stacked"})
+    speed: int = _choice("Speed", 25, _scales((25, 50), "mm/s"))
+    gain: int = _choice("Gain", 10, _scales((5, 10, 20), "mm/mV"))
+    atrial_place: str = _choice(
+        "Atrial Signal",
+        "under",
+        {"under": "Atrial under", "over": "Atrial over", "hidden": "Atrial hidden"},
+    )
+    atrial_gain: int = _choice("Atrial Gain", 40, _scales((5, 10, 20, 40, 80, 160), "mm/mV"))
+    size: str = _choice("Paper Size", "fit", {"fit": "Fit to Window", "life": "Life Size"})
+
+    @property
+    def shows_atrial(self) -> bool:
+        return self.signal == "atrial" or (self.signal == "ecg" and self.atrial_place != "hidden")
+
+    @property
+    def has_atrial_row(self) -> bool:
+        return self.signal == "ecg" and self.atrial_place == "under"
+
+
+CHOICES = {each.name: each.metadata for each in fields(Display)}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The place of one lead. Heights run down from the top of the first row."""
+
+    lead: str
+    left: float
+    right: float
+    top: float
+    bottom: float
+    baseline: float
+    atrial_baseline: float
+
+
+def has_twelve_leads(leads: Sequence[str]) -> bool:
+    return set(STANDARD_LEADS) <= set(leads)
+
+
+def lay_out(
+    leads: Sequence[str], rhythm_lead: str, display: Display, width: float, height: float
+) -> list[Cell]:
+    """The cells on paper of this size. They reach below it where the rows would be too low."""
+    rows: list[Sequence[str]]
+    if display.layout == "grid" and has_twelve_leads(leads):
+        rows, least = [*(STANDARD_LEADS[k::3] for k in range(3)), [rhythm_lead]], GRID_ROW_MM
+    else:
+        rows = [[lead] for lead in leads]
+        least = DOUBLE_ROW_MM if display.has_atrial_row else ROW_MM
+    step = max(height / len(rows), least)
+    main, atrial = (0.42, 0.84) if display.has_atrial_row else (0.58, 0.58)
+    cells = []
+    for row, names in enumerate(rows):
+        top, column = row * step, (width - MARGIN_MM) / len(names)
+        baselines = round(top + main * step), round(top + atrial * step)
+        for k, lead in enumerate(names):
+            left = MARGIN_MM + k * column
+            cells.append(Cell(lead, left, left + column, top, top + step, *baselines))
+    return cells
+
+
+@dataclass(frozen=True)
+class Calipers:
+    """Two points, each a time in seconds and a height in mm, and the gains that apply there."""
+
+    first: tuple[float, float]
+    second: tuple[float, float]
+    gains: tuple[tuple[str, int], ...]
+
+    @property
+    def seconds(self) -> float:
+        return abs(self.second[0] - self.first[0])
+
+    @property
+    def text(self) -> str:
+        parts = [f"{1000 * self.seconds:.0f} ms"]
+        if self.seconds >= 0.01:
+            parts.append(f"{1 / self.seconds:.2f} Hz ({60 / self.seconds:.0f}/min)")
+        height = abs(self.second[1] - self.first[1])
+        for name, gain in self.gains:
+            parts.append(f"{height / gain:.{3 if gain > 20 else 2}f} mV {name}")
+        return "  ·  ".join(parts)
+
+
+def gains_at(height: float, cell: Cell, display: Display) -> tuple[tuple[str, int], ...]:
+    """The traces that a measurement begun at this height may be of, each with its gain."""
+    atrial = ("atrial", display.atrial_gain)
+    main = ("ECG" if display.signal == "ecg" else "ventricular", display.gain)
+    if display.signal == "atrial":
+        return (atrial,)
+    if not display.shows_atrial:
+        return (main,)
+    # An S wave reaches down into the atrial trace, so there it may be either.
+    is_low = height > (cell.baseline + cell.atrial_baseline) / 2
+    return (atrial, main) if is_low or not display.has_atrial_row else (main,)

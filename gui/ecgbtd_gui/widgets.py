@@ -1,0 +1,190 @@
+"""Small parts that the panels share."""
+
+import math
+from collections.abc import Callable, Sequence
+from html import escape
+from typing import Any
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QPainter, QPaintEvent
+from PyQt5.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHeaderView,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from . import theme
+
+Part = QWidget | QLayout | int | None
+Margins = int | tuple[int, int, int, int]
+RIGHT = Qt.Alignment(Qt.AlignmentFlag.AlignRight) | Qt.AlignmentFlag.AlignVCenter
+
+
+class Text(QLabel):
+    """A label that shows a file's or a user's text as it is, never as markup."""
+
+    def __init__(
+        self,
+        text: str = "",
+        role: str = "",
+        *,
+        scale: float = 1.0,
+        bold: bool = False,
+        wrap: bool = True,
+    ) -> None:
+        super().__init__(text)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setFont(theme.font(scale, bold=bold))
+        self.setWordWrap(wrap)
+
+    def say(self, text: str) -> None:
+        """Show the text, or take no room if there is none."""
+        self.setText(text)
+        self.setVisible(bool(text))
+
+
+class Line(Text):
+    """One line, which ends in an ellipsis rather than widen the window."""
+
+    def __init__(self, role: str = "", *, scale: float = 1.0, bold: bool = False) -> None:
+        super().__init__("", role, scale=scale, bold=bold, wrap=False)
+        self.setMinimumWidth(1)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        shown = self.fontMetrics().elidedText(
+            self.text(), Qt.TextElideMode.ElideRight, self.width()
+        )
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), int(self.alignment()), shown)
+
+
+def section(title: str) -> Text:
+    return Text(title.upper(), "section", scale=0.85, bold=True)
+
+
+def tip(text: str) -> str:
+    """A tooltip that wraps, and shows its text as it is."""
+    return f"<p>{escape(text)}</p>" if text else ""
+
+
+def button(text: str, call: Callable[[], Any], role: str = "") -> QPushButton:
+    made = QPushButton(text)
+    made.setProperty("role", role)
+    made.clicked.connect(lambda: call())
+    if role == "link":
+        made.setCursor(Qt.CursorShape.PointingHandCursor)
+        made.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+    return made
+
+
+def row(*parts: Part, spacing: int = 8, margins: Margins = 0) -> QBoxLayout:
+    """Parts side by side. A number is a gap in pixels, and None takes what room is left."""
+    return _box(QBoxLayout.Direction.LeftToRight, parts, spacing, margins)
+
+
+def column(*parts: Part, spacing: int = 6, margins: Margins = 0) -> QBoxLayout:
+    """As `row`, from the top down."""
+    return _box(QBoxLayout.Direction.TopToBottom, parts, spacing, margins)
+
+
+def _box(
+    direction: QBoxLayout.Direction, parts: Sequence[Part], spacing: int, margins: Margins
+) -> QBoxLayout:
+    box = QBoxLayout(direction)
+    box.setSpacing(spacing)
+    box.setContentsMargins(*((margins,) * 4 if isinstance(margins, int) else margins))
+    for part in parts:
+        if part is None:
+            box.addStretch(1)
+        elif isinstance(part, int):
+            box.addSpacing(part)
+        elif isinstance(part, QLayout):
+            box.addLayout(part)
+        else:
+            box.addWidget(part)
+    return box
+
+
+def frame(layout: QLayout, role: str = "") -> QFrame:
+    made = QFrame()
+    made.setProperty("role", role)
+    made.setLayout(layout)
+    return made
+
+
+def rule() -> QFrame:
+    made = frame(row(), "rule")
+    made.setFixedHeight(1)
+    return made
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Change which rules of the style sheet apply to a widget and what it holds."""
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.setStyleSheet("/**/")
+
+
+class Scrolled(QScrollArea):
+    """A panel that scrolls when the window is too low for it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+
+
+class Table(QTreeWidget):
+    """Rows under headings."""
+
+    def __init__(self, headings: Sequence[str], numeric: Sequence[int]) -> None:
+        super().__init__()
+        self.numeric = numeric
+        self.setHeaderLabels(headings)
+        self.setRootIsDecorated(False)
+        self.setAlternatingRowColors(True)
+        self.setUniformRowHeights(True)
+        self.setAllColumnsShowFocus(True)
+        header, titles = self.header(), self.headerItem()
+        assert header is not None and titles is not None
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setResizeContentsPrecision(100)
+        self.heading_bar = header
+        for k in numeric:
+            titles.setTextAlignment(k, int(RIGHT))
+
+    def add(self, texts: Sequence[str], numbers: Sequence[float] = ()) -> "TableRow":
+        """A new row. `numbers` are what the numeric columns sort by."""
+        added = TableRow(texts, dict(zip(self.numeric, numbers, strict=False)))
+        for k in self.numeric:
+            added.setTextAlignment(k, int(RIGHT))
+        self.addTopLevelItem(added)
+        return added
+
+
+class TableRow(QTreeWidgetItem):
+    """A row that sorts numbers as numbers, with those that are missing last either way."""
+
+    def __init__(self, texts: Sequence[str], numbers: dict[int, float]) -> None:
+        super().__init__(texts)
+        self._numbers = numbers
+
+    def __lt__(self, other: QTreeWidgetItem) -> bool:
+        table = self.treeWidget()
+        assert isinstance(table, Table) and isinstance(other, TableRow)
+        k = table.sortColumn()
+        if k not in self._numbers:
+            return self.text(k).casefold() < other.text(k).casefold()
+        is_rising = table.heading_bar.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder
+        last = math.inf if is_rising else -math.inf
+        mine, theirs = (last if math.isnan(n) else n for n in (self._numbers[k], other._numbers[k]))
+        return mine < theirs
