@@ -68,7 +68,7 @@ def _explained(problem: Exception) -> int:
     if hasattr(problem, "format_message"):
         command = getattr(getattr(problem, "ctx", None), "command_path", "ecgbtd")
         message = problem.format_message().removeprefix("Invalid value: ")
-        stop = "" if message.endswith((".", "?", ")")) else "."
+        stop = "" if message.endswith((".", "?")) else "."
         terminal.error(f"{message}{stop} See '{command} --help'.")
         return WRONG_USAGE
     from ecgbtd_loaders import EcgError

@@ -1,6 +1,8 @@
 """The options that several commands share, and their checks. A failed check is wrong usage."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -24,6 +26,14 @@ def _paper(value: str) -> str:
     return value.capitalize()
 
 
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="An ECG file, physionet:DATABASE/VERSION/RECORD, or a saved .ecgbtd analysis.",
+        show_default=False,
+    ),
+]
 Fs = Annotated[
     float | None, option("--fs", "HZ", "The sampling rate, if the file does not state it.", READING)
 ]
@@ -44,16 +54,17 @@ Duration = Annotated[
 ]
 Band = Annotated[
     tuple[float, float] | None,
-    option("--band", "LOW HIGH", "Where to seek the frequency, in Hz. Else 3 9.", ANALYSIS),
+    option("--band", "LOW HIGH", "Where to seek the frequency, in Hz; 3 9 by default.", ANALYSIS),
 ]
 Passband = Annotated[
     tuple[float, float] | None,
-    option("--passband", "LOW HIGH", "The filter's edges, in Hz. Else 0.5 40.", ANALYSIS),
+    option("--passband", "LOW HIGH", "The filter's edges, in Hz; 0.5 40 by default.", ANALYSIS),
 ]
 ExcludeLeads = Annotated[
     str | None, option("--exclude-leads", "V3,...", "Leads to leave out of the fit.", ANALYSIS)
 ]
-Seed = Annotated[int | None, option("--seed", "N", "For random starts. Else 0.", ANALYSIS)]
+Seed = Annotated[int | None, option("--seed", "N", "For random starts; 0 by default.", ANALYSIS)]
+Json = Annotated[bool, option("--json", None, "Print one JSON object in place of text.", OUTPUT)]
 Paper = Annotated[
     str, option("--paper", "SIZE", f"{' or '.join(PAPERS)}.", OUTPUT, callback=_paper)
 ]
@@ -62,9 +73,19 @@ Anonymous = Annotated[
 ]
 
 
+@contextmanager
+def as_usage() -> Iterator[None]:
+    """Within this, an `EcgError` is the fault of an option and not of the input."""
+    from ecgbtd_loaders import EcgError
+
+    try:
+        yield
+    except EcgError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
 def reading_options(fs: float | None, units: str | None, leads: str | None) -> dict[str, Any]:
     """The arguments of `read_record` that the user gave."""
-    from ecgbtd_loaders import EcgError
     from ecgbtd_loaders.units import given_scale
 
     options: dict[str, Any] = {}
@@ -73,13 +94,11 @@ def reading_options(fs: float | None, units: str | None, leads: str | None) -> d
             raise typer.BadParameter(f"--fs must be a positive rate in Hz, not {fs:g}")
         options["fs"] = fs
     if units is not None:
-        try:
+        with as_usage():
             scale, per_count = given_scale(units)
-        except EcgError as error:
-            raise typer.BadParameter(str(error)) from None
         options["units"] = scale if per_count else units
     if leads is not None:
-        options["leads"] = _names(leads)
+        options["leads"] = names(leads)
     return options
 
 
@@ -90,7 +109,7 @@ def analysis_settings(*, exclude_leads: str | None = None, **given: Any) -> "Set
     from ..atrial.settings import Settings
 
     if exclude_leads is not None:
-        given["exclude_leads"] = tuple(map(standard_lead_name, _names(exclude_leads)))
+        given["exclude_leads"] = tuple(map(standard_lead_name, names(exclude_leads)))
     try:
         return Settings(**{name: value for name, value in given.items() if value is not None})
     except EcgError as error:
@@ -98,5 +117,6 @@ def analysis_settings(*, exclude_leads: str | None = None, **given: Any) -> "Set
         raise typer.BadParameter(f"--{name.replace('_', '-')} {rest}") from None
 
 
-def _names(listed: str) -> tuple[str, ...]:
+def names(listed: str) -> tuple[str, ...]:
+    """The items of a list with commas."""
     return tuple(name.strip() for name in listed.split(",") if name.strip())

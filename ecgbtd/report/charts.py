@@ -1,5 +1,6 @@
 """The spectrum, and the frequency over time."""
 
+from collections.abc import Callable
 from itertools import groupby
 
 import numpy as np
@@ -7,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from ..atrial.analysis import Analysis
-from ..atrial.findings import Indices, Spectrum
+from ..atrial.findings import Indices, Spectrum, Window
 from ..atrial.indices import CONCENTRATION_BAND
 from . import facts, wording
 from .excerpt import Excerpt
@@ -18,6 +19,9 @@ from .wording import DOMINANT_FREQUENCY
 
 # The second harmonic of most f waves lies below this.
 SHOWN_HZ = 15.0
+# In µV²/Hz: f waves of 0.02 mV RMS within 1 Hz. Without f waves the chart reaches at least this
+# high, so that a ripple of noise is not drawn as a peak.
+USUAL_PEAK = 400.0
 TREND_HEIGHT = 48.0
 _TIME_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400)
 # Shape and fill tell the grades apart without colour.
@@ -44,21 +48,21 @@ def draw_spectrum(
     sheet.text(x, top + 3, f"Spectrum of the atrial signal in {lead}", bold=True, room=width)
     axes = sheet.axes(x + 12, top + 5.5, width - 14, height - 13, "spectrum")
     marked = np.isfinite(indices.dominant_frequency)
-    color = ATRIAL if marked else RULE
+    color = ATRIAL if marked else MUTED
     axes.plot(spectrum.frequencies, spectrum.power, color=color, linewidth=0.9, label=lead)
-    for edge in band:
-        axes.axvline(edge, color=MUTED, linewidth=0.5, linestyle=(0, (2, 3)))
-    axes.set(xlim=(0, spectrum.frequencies[-1]), ylim=(0, 1.2 * spectrum.power.max() or 1))
-    axes.set_xlabel(f"Hz (dotted: the {band[0]:g}–{band[1]:g} Hz band searched)")
-    axes.set_ylabel("µV²/Hz")
+    highest = 1.2 * spectrum.power.max() if marked else max(1.4 * spectrum.power.max(), USUAL_PEAK)
+    axes.set(xlim=(0, spectrum.frequencies[-1]), ylim=(0, highest), xlabel="Hz", ylabel="µV²/Hz")
     axes.locator_params("y", nbins=3)
     axes.locator_params("x", nbins=6, steps=[1, 3, 5, 10])
     axes.yaxis.set_major_formatter(FuncFormatter(lambda power, _: f"{power:g}"))
     if marked:
+        for edge in band:
+            axes.axvline(edge, color=MUTED, linewidth=0.5, linestyle=(0, (2, 3)))
+        axes.set_xlabel(f"Hz (dotted: the {band[0]:g}–{band[1]:g} Hz band searched)")
         _mark_peak(axes, spectrum, indices)
     else:
         why = "This lead was not analysed" if analysis.f_waves_found else "No f waves found"
-        note = f"{why},\nso no peak is measured."
+        note = f"{why}, so no peak is measured."
         axes.text(0.98, 0.97, note, transform=axes.transAxes, ha="right", va="top", size=SMALL)
 
 
@@ -110,19 +114,39 @@ def _time_axis(axes: Axes, analysis: Analysis) -> None:
     axes.set_xlabel(f"Time in the recording ({hours}min:s)")
 
 
+def _shade(
+    axes: Axes,
+    analysis: Analysis,
+    wanted: Callable[[Window], bool],
+    share: float,
+    color: str,
+    label: str,
+) -> None:
+    """Fill this share of the height over each run of the wanted windows."""
+    runs = [list(run) for taken, run in groupby(analysis.windows, wanted) if taken]
+    if spans := [(run[0].start, sum(window.duration for window in run)) for run in runs]:
+        place = axes.get_xaxis_transform()
+        axes.broken_barh(
+            spans, (0, share), transform=place, color=color, linewidth=0.3, zorder=0, label=label
+        )
+
+
 def _draw_windows(axes: Axes, analysis: Analysis) -> None:
-    runs = [
-        list(run) for found, run in groupby(analysis.windows, lambda w: w.f_waves_found) if found
-    ]
-    if not runs:
-        axes.text(0.5, 0.5, "No f waves found", transform=axes.transAxes, ha="center", size=BODY)
-        return
-    spans = [(run[0].start, sum(window.duration for window in run)) for run in runs]
-    whole_height = axes.get_xaxis_transform()
-    axes.broken_barh(spans, (0, 1), transform=whole_height, color=WASH, zorder=0, label="f waves")
+    _shade(axes, analysis, lambda w: w.f_waves_found, 1, WASH, "f waves")
+    # A gap in the dots must not pass for sinus rhythm where the ECG could not be judged.
+    _shade(
+        axes,
+        analysis,
+        lambda w: not w.f_waves_found and w.quality.grade == "poor",
+        0.06,
+        MUTED,
+        "too poor to tell",
+    )
+    if not analysis.f_waves_found:
+        axes.text(0.5, 0.6, "No f waves found", transform=axes.transAxes, ha="center", size=BODY)
     size = 3.0 if len(analysis.windows) < 400 else 1.2
     for grade, style in reversed(_MARKERS.items()):
-        if windows := [w for run in runs for w in run if w.quality.grade == grade]:
+        if windows := [w for w in analysis.windows if w.f_waves_found and w.quality.grade == grade]:
             axes.plot(
                 [window.start + window.duration / 2 for window in windows],
                 [window.dominant_frequency for window in windows],

@@ -1,6 +1,7 @@
 """A result as JSON and as a row of a table."""
 
 import hashlib
+import json
 import math
 from dataclasses import fields, is_dataclass
 from pathlib import PureWindowsPath
@@ -32,11 +33,16 @@ def to_dict(analysis: Analysis) -> dict[str, Any]:
     }
 
 
+def to_json(plain: dict[str, Any]) -> str:
+    """Strict JSON in ASCII, which no terminal's encoding can spoil."""
+    return json.dumps(plain, indent=1, allow_nan=False)
+
+
 def record_dict(record: Record) -> dict[str, Any]:
     """What is known of a record, without its samples."""
     return {
         "name": record.name,
-        "files": [PureWindowsPath(file).name for file in record.files],
+        "files": file_names(record),
         "format": record.format,
         "fs": record.fs,
         "leads": list(record.leads),
@@ -45,6 +51,11 @@ def record_dict(record: Record) -> dict[str, Any]:
         "details": _plain(record.details),
         "samples_sha256": samples_checksum(record),
     }
+
+
+def file_names(record: Record) -> list[str]:
+    # A Windows path splits at either slash, so this serves for a record saved on any system.
+    return [PureWindowsPath(file).name for file in record.files]
 
 
 def samples_checksum(record: Record) -> str:

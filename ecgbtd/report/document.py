@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
@@ -14,10 +15,11 @@ from ..files import whole_file
 from . import facts, wording
 from .charts import TREND_HEIGHT, trend_blocks
 from .excerpt import excerpt
+from .fonts import FAMILY
 from .headline import findings_block, notes_fit, patient_block
 from .outputs import paper_size, report_format
 from .prose import HEADING_HEIGHT, paragraphs, section, table_across
-from .sheet import BODY, INK, MUTED, SMALL, WIDTH, Block, Sheet, joined, own_style
+from .sheet import INK, MUTED, SMALL, WIDTH, Block, Sheet, joined, own_style
 from .sources import source_blocks
 from .traces import MOST_LEADS, atrial_blocks, ecg_block
 
@@ -62,7 +64,15 @@ def image_bytes(figure: Figure, format: str) -> bytes:
     file, metadata = io.BytesIO(), {"Date": None} if format == "svg" else {}
     with own_style():
         figure.savefig(file, format=format, dpi=PNG_DPI, metadata=metadata)
-    return file.getvalue()
+    if format == "png":
+        return file.getvalue()
+    # A viewer that lacks our font would fall back on one with serifs.
+    ours = f"font-family: '{FAMILY}'".encode()
+    return (
+        file.getvalue()
+        .replace(ours + b";", ours + b", sans-serif;")
+        .replace(ours + b'"', ours + b', sans-serif"')
+    )
 
 
 def _blocks(analysis: Analysis, room: float, anonymous: bool) -> list[Block]:
@@ -77,10 +87,16 @@ def _blocks(analysis: Analysis, room: float, anonymous: bool) -> list[Block]:
     if not notes_fit(analysis):
         blocks += section("Quality and warnings", "", paragraphs(facts.notes(analysis, each=True)))
     by_lead = _lead_tables(analysis)
-    if leads > 1 or analysis.duration < shown.ecg.duration / 2:
+    # Page one already has a single lead, unless it is a short segment that gains by being spread.
+    adds = leads > 1 or analysis.duration < shown.ecg.duration / 2
+    if adds and np.nan_to_num(shown.atrial.signals).any():
         beneath = by_lead[0].height if by_lead else 0
         blocks += atrial_blocks(shown, room - HEADING_HEIGHT - beneath)
-    blocks += by_lead + source_blocks(shown)
+    blocks += by_lead
+    if analysis.f_waves_found:
+        blocks += source_blocks(shown)
+    else:
+        blocks += section("Sources", "", paragraphs(facts.source_reasons(analysis)))
     blocks += section("Evidence", "", paragraphs(facts.evidence(analysis)))
     how = section("Method", wording.COMPARABILITY, paragraphs(facts.provenance(analysis)))
     return blocks + ([joined(how)] if joined(how).height < room else how)
@@ -112,7 +128,10 @@ def _header(analysis: Analysis, sheet: Sheet, number: int) -> None:
         sheet.text(WIDTH, y, wording.DISCLAIMER, bold=True, align="right")
         return
     used = sheet.text(0, y, facts.verdict(analysis), bold=True, room=WIDTH - 70)
-    sheet.text(WIDTH, y, _identity(analysis), BODY, align="right", room=WIDTH - used - 6)
+    # Each on its own, or a name written from right to left would turn the ID round.
+    x, parts = WIDTH, _identity(analysis)
+    for part in reversed(parts):
+        x -= sheet.text(x, y, part, align="right", room=(WIDTH - used) / len(parts) - 5) + 4
     sheet.rule(TOP, color=INK)
 
 
@@ -126,13 +145,13 @@ def _footer(analysis: Analysis, sheet: Sheet, page: str, anonymous: bool) -> Non
     )
 
 
-def _identity(analysis: Analysis) -> str:
+def _identity(analysis: Analysis) -> list[str]:
     details = analysis.record.details
     who = [details.patient_name, details.patient_id]
-    return ", ".join(filter(None, who if any(who) else [analysis.record.name]))
+    return list(filter(None, who if any(who) else [analysis.record.name]))
 
 
 def _metadata(analysis: Analysis, anonymous: bool) -> dict[str, Any]:
-    title = wording.one_line(": ".join(filter(None, [TITLE, _identity(analysis)])))
+    title = wording.one_line(", ".join([TITLE, *_identity(analysis)]))
     metadata = {"Title": title, "Subject": wording.DISCLAIMER, "Creator": f"ecgbtd {__version__}"}
     return metadata | ({"CreationDate": None} if anonymous else {})

@@ -1,21 +1,25 @@
 """The ten seconds that a page shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ecgbtd_loaders import EcgError, Record
 
 from ..atrial.analysis import Analysis
+from ..atrial.filters import filtered_span
 from ..atrial.findings import Window
 from .wording import GRADES
 
 SHOWN_S = 10.0
+# A cart's diagnostic band, less the drift. The analysis's own filter rings beside a steep QRS, and
+# the ripples could be read as f waves.
+PRINTED_BAND = (0.5, 150.0)
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """The filtered ECG to show, and the part of the atrial signal that lies in it."""
+    """The ECG to show, and the part of the atrial signal in it, with the ECG's gaps."""
 
     analysis: Analysis
     ecg: Record
@@ -41,10 +45,15 @@ def excerpt(analysis: Analysis, start: float | None = None) -> Excerpt:
             f"start must lie in the span analysed, from {analysis.start:g} to {end:g} s, "
             f"not {start:g}"
         )
-    ecg = analysis.ecg(start, SHOWN_S)
+    ecg = filtered_span(record, start, SHOWN_S, PRINTED_BAND)
     first = max(ecg.offset, analysis.start)
     length = max(ecg.offset + ecg.duration - first, 1 / record.fs)
-    return Excerpt(analysis, ecg, analysis.atrial.span(first, length))
+    atrial = analysis.atrial.span(first, length)
+    skipped = round((atrial.offset - record.offset) * record.fs)
+    missing = np.isnan(record.signals[:, skipped : skipped + atrial.signals.shape[1]])
+    return Excerpt(
+        analysis, ecg, replace(atrial, signals=np.where(missing, np.nan, atrial.signals))
+    )
 
 
 def typical_window(analysis: Analysis) -> Window:

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from dataclasses import fields
-from pathlib import PureWindowsPath
 
 from ecgbtd_loaders import Record
 
@@ -11,7 +10,7 @@ from .. import __version__
 from ..atrial.analysis import Analysis
 from ..atrial.settings import SEGMENT_METHODS, Settings
 from . import wording
-from .data import samples_checksum
+from .data import file_names, samples_checksum
 from .wording import AMPLITUDE, CYCLE_LENGTH, GRADES, INDICES, VENTRICULAR_RATE, counted
 
 Lines = list[tuple[str, str]]
@@ -32,12 +31,36 @@ def patient(record: Record) -> Lines:
     return [(label, text) for label, text in lines if text]
 
 
-def recording(record: Record) -> str:
-    """The record's size in a phrase."""
+def recording(record: Record, settings: Settings | None = None) -> str:
+    """The record's size in a phrase. For a chosen span, only a part may have been read."""
     size = f"{counted(len(record.leads), 'lead')} at {record.fs:g} Hz"
-    if record.offset:
-        return f"{size}, read from {wording.span(record.offset, record.duration)}"
+    if record.offset or (settings and settings.duration):
+        return f"{size}, {wording.span(record.offset, record.duration)} read"
     return f"{size}, {wording.length(record.duration)}"
+
+
+def named_recording(analysis: Analysis) -> str:
+    record = analysis.record
+    return ", ".join(filter(None, [record.name, recording(record, analysis.settings)]))
+
+
+def contents(record: Record) -> Lines:
+    """What a record holds, before any analysis."""
+    beats = sum(annotation.kind == "beat" for annotation in record.annotations)
+    rhythms = dict.fromkeys(a.label for a in record.annotations if a.kind == "rhythm")
+    lines = [
+        ("Record", record.name),
+        ("Format", record.format),
+        ("Files", ", ".join(file_names(record))),
+        ("Signals", recording(record)),
+        ("Leads", ", ".join(record.leads)),
+        *patient(record),
+        ("Device", record.details.device),
+        ("Beats marked", str(beats or "")),
+        ("Rhythms marked", ", ".join(rhythms)),
+        *(("" if k else "Comments", text) for k, text in enumerate(record.details.comments)),
+    ]
+    return [(label, text) for label, text in lines if text]
 
 
 def verdict(analysis: Analysis) -> str:
@@ -126,10 +149,10 @@ def provenance(analysis: Analysis) -> Lines:
         ("Settings", _settings(settings)),
         ("γ path", _path(analysis)),
         ("Corrections", " ".join(corrections(analysis)) or "None."),
-        ("Input", ", ".join(filter(None, [record.format, recording(record)]))),
+        ("Input", ", ".join(filter(None, [record.format, recording(record, settings)]))),
         ("Device", record.details.device),
-        ("Files", ", ".join(PureWindowsPath(file).name for file in record.files)),
-        ("Samples", f"SHA-256 {samples_checksum(record)}"),
+        ("Files", ", ".join(file_names(record))),
+        ("Checksum", f"{samples_checksum(record)} (SHA-256 of the samples read)"),
         ("Version", f"ecgbtd {__version__}"),
     ]
     return [(label, text) for label, text in lines if text]
@@ -174,6 +197,10 @@ def source_table(analysis: Analysis) -> Table:
         for k, s in enumerate(analysis.sources)
     ]
     return [["Source", "Atrial", "Rank", *(m.short for m in measures)], *rows]
+
+
+def source_reasons(analysis: Analysis) -> Lines:
+    return [(f"Source {k}", f"Rank {s.rank}. {s.reason}") for k, s in enumerate(analysis.sources)]
 
 
 def window_counts(analysis: Analysis) -> str:

@@ -1,5 +1,6 @@
 """The report's parts as figures of their own. Each says the finding first, and names nobody."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -12,7 +13,7 @@ from .charts import draw_spectrum, trend_blocks
 from .document import image_bytes
 from .excerpt import excerpt
 from .headline import finding_block
-from .outputs import IMAGE_FORMATS, checked_output
+from .outputs import checked_folder, checked_output, image_format
 from .sheet import HEADING, WIDTH, Block, Sheet, joined, own_style
 from .sources import source_blocks
 from .traces import atrial_blocks, ecg_block
@@ -50,11 +51,15 @@ def trend(analysis: Analysis) -> Figure:
 
 def write_figures(analysis: Analysis, folder: Path, format: str) -> list[Path]:
     """Write each figure that applies under its own name, and make the folder if need be."""
-    if format not in IMAGE_FORMATS:
-        raise EcgError(f"format must be {' or '.join(IMAGE_FORMATS)}, not {format!r}")
-    makers = [ecg, atrial, spectrum, *[sources] * bool(analysis.sources)]
+    image_format(format)
+    makers: list[Callable[[Analysis], Figure]] = [
+        ecg,
+        atrial,
+        spectrum,
+        *[sources] * bool(analysis.sources),
+    ]
     makers += [trend] * (len(analysis.windows) > 1)
-    folder.mkdir(parents=True, exist_ok=True)
+    checked_folder(folder).mkdir(parents=True, exist_ok=True)
     files = analysis.record.files
     paths = [checked_output(folder / f"{make.__name__}.{format}", files) for make in makers]
     for make, path in zip(makers, paths, strict=True):

@@ -24,8 +24,7 @@ def printable(text: str) -> str:
 def families(text: str, bold: bool) -> list[str]:
     """The font families that have the characters of a printable text, ours first."""
     glyphs = (_glyph(character, bold) for character in text)
-    # The generic name is for a viewer of an SVG file that has none of the others.
-    return [*dict.fromkeys([FAMILY, *(glyph[0] for glyph in glyphs if glyph)]), "sans-serif"]
+    return list(dict.fromkeys([FAMILY, *(glyph[0] for glyph in glyphs if glyph)]))
 
 
 def width(text: str, size: float, bold: bool = False) -> float:
@@ -74,7 +73,7 @@ def _glyph(character: str, bold: bool) -> tuple[str, float] | None:
         family = FAMILY
     elif not (family := next((n for n, f in _others() if _has(f, code)), "")):
         return None
-    font = _font(family, bold)
+    font = _font(family, bold and family == FAMILY)
     font.set_size(100, 72)
     return family, font.load_char(code, LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
 

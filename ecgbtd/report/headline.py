@@ -25,7 +25,7 @@ def patient_block(analysis: Analysis, anonymous: bool) -> Block:
         details.insert(0, ("Patient", "withheld" if anonymous else "not named in the file"))
     if not record.details.recorded:
         details.append(("Recorded", "withheld" if anonymous else "not stated"))
-    details.append(("Record", ", ".join(filter(None, [record.name, facts.recording(record)]))))
+    details.append(("Record", facts.named_recording(analysis)))
     placed, x, line = [], 0.0, 0
     for label, text in details:
         bold = label == "Patient" and bool(record.details.patient_name)

@@ -1,4 +1,4 @@
-"""Where an output may be written, and in what form. It imports nothing heavy but numpy."""
+"""Where an output may be written, and in what form."""
 
 import errno
 import os
@@ -22,6 +22,20 @@ def checked_output(path: str | os.PathLike[str], inputs: Iterable[str | os.PathL
     if path.exists() and any(os.path.exists(file) and path.samefile(file) for file in inputs):
         raise EcgError(f"{path} is an input, which is never written over; choose another name")
     return path
+
+
+def checked_folder(path: Path) -> Path:
+    """The path, once it is sure that it is a folder or can become one."""
+    nearest = next(folder for folder in (path, *path.absolute().parents) if folder.exists())
+    if not nearest.is_dir():
+        raise NotADirectoryError(errno.ENOTDIR, "This is a file; name a folder", str(nearest))
+    return path
+
+
+def image_format(format: str) -> str:
+    if format not in IMAGE_FORMATS:
+        raise EcgError(f"the figures' format must be {' or '.join(IMAGE_FORMATS)}, not {format!r}")
+    return format
 
 
 def report_format(path: Path) -> str:

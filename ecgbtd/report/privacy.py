@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import replace
-from pathlib import PureWindowsPath
 from typing import TypeVar
 
 from ecgbtd_loaders import Details, Record
 
 from ..atrial.analysis import Analysis
+from .data import file_names
 
 A = TypeVar("A", bound=Analysis)
 
@@ -16,23 +16,24 @@ WITHHELD = "[withheld]"
 
 def anonymized(analysis: A) -> A:
     """The same analysis without names, IDs, dates, the device, comments or file names."""
-    record = _anonymous_record(analysis.record)
+    record = anonymous_record(analysis.record)
     draft = replace(
         analysis._draft,
         record=record,
-        atrial=_anonymous_record(analysis._draft.atrial),
+        atrial=anonymous_record(analysis._draft.atrial),
         warnings=_scrubbed(analysis._draft.warnings, analysis.record),
     )
     return replace(
         analysis,
         record=record,
-        atrial=_anonymous_record(analysis.atrial),
+        atrial=anonymous_record(analysis.atrial),
         warnings=_scrubbed(analysis.warnings, analysis.record),
         _draft=draft,
     )
 
 
-def _anonymous_record(record: Record) -> Record:
+def anonymous_record(record: Record) -> Record:
+    """The record with no detail but age and sex."""
     # Annotations go too: in EDF they are free text.
     return replace(
         record,
@@ -48,9 +49,7 @@ def _scrubbed(warnings: tuple[str, ...], record: Record) -> tuple[str, ...]:
     """A reader's warning may quote the file's name or one of its fields."""
     details = record.details
     secrets = {record.name, *record.files, details.patient_name, details.patient_id}
-    secrets |= {details.birth_date, details.recorded}
-    # A Windows path splits at either slash, so this serves for files named on any system.
-    secrets |= {PureWindowsPath(file).name for file in record.files}
+    secrets |= {details.birth_date, details.recorded, *file_names(record)}
     if not (secrets := secrets - {""}):
         return warnings
     choices = "|".join(map(re.escape, sorted(secrets, key=len, reverse=True)))

@@ -38,6 +38,11 @@ _DAMAGE = (
 _hints = cache(get_type_hints)
 
 
+def is_saved(path: str | os.PathLike[str]) -> bool:
+    """Whether the name is that of a saved analysis."""
+    return os.fspath(path).lower().endswith(SUFFIX)
+
+
 def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
     """Write the analysis with its record."""
     arrays: dict[int, tuple[str, np.ndarray]] = {}

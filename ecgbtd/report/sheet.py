@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
+from numpy.typing import ArrayLike
 
 from . import fonts
 
@@ -24,7 +25,7 @@ INK, ATRIAL, MUTED, RULE, WASH = "#000000", "#0b4f9e", "#595959", "#b5b5b5", "#e
 SMALL, BODY, HEADING = 6.5, 8.0, 9.5
 
 _STYLE = {
-    "font.family": [fonts.FAMILY, "sans-serif"],
+    "font.family": [fonts.FAMILY],
     "font.size": SMALL,
     "axes.edgecolor": MUTED,
     "axes.linewidth": 0.5,
@@ -42,9 +43,10 @@ _drawing = threading.RLock()
 @contextmanager
 def own_style() -> Iterator[None]:
     """Set aside the user's matplotlib settings, some of which would change the page's scale."""
-    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    style: dict[Any, Any] = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
+    style.update(_STYLE)
     # The settings are the whole process's, so one thread draws at a time.
-    with _drawing, matplotlib.rc_context(defaults | _STYLE):  # type: ignore[operator]
+    with _drawing, matplotlib.rc_context(style):
         yield
 
 
@@ -79,28 +81,36 @@ class Sheet:
         room: float = WIDTH,
     ) -> float:
         """Write a line on the baseline y, cut to `room` mm, and return its width."""
+        if not text:
+            return 0.0
         text = fonts.shortened(text, room, size, bold)
+        families = fonts.families(text, bold)
         self.figure.text(
             x,
             y,
             text,
             transform=self._place,
             size=size,
-            weight="bold" if bold else "normal",
-            family=fonts.families(text, bold),
+            # Few fonts of other scripts have a bold face.
+            weight="bold" if bold and len(families) == 1 else "normal",
+            family=families,
             color=color,
             ha=align,
             parse_math=False,
         )
         return fonts.width(text, size, bold)
 
+    def line(self, x: ArrayLike, y: ArrayLike, color: str, weight: float, **style: Any) -> None:
+        """A line `weight` points thick, broken at each NaN. It costs far less than axes do."""
+        style |= {"color": color, "linewidth": weight, "solid_capstyle": "butt"}
+        self.figure.add_artist(Line2D(x, y, transform=self._place, **style))
+
     def rule(self, y: float, left: float = 0, right: float = WIDTH, color: str = RULE) -> None:
-        line = Line2D([left, right], [y, y], transform=self._place, color=color, linewidth=0.5)
-        self.figure.add_artist(line)
+        self.line([left, right], [y, y], color, 0.5)
 
     def box(self, x: float, y: float, width: float, height: float, **style: Any) -> None:
         """A rectangle behind everything else."""
-        box = Rectangle((x, y), width, height, transform=self._place, zorder=-1, **style)
+        box = Rectangle((x, y), width, height, transform=self._place, zorder=-2, **style)
         self.figure.add_artist(box)
 
     def axes(self, x: float, y: float, width: float, height: float, label: str) -> Axes:

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from ..atrial.findings import Source
-from . import fonts
+from . import fonts, wording
 from .charts import shown_spectrum
 from .excerpt import Excerpt
-from .paper import GUTTER, Paper, fitting_speed, magnified_gain
+from .paper import GUTTER, TRACE_WEIGHT, draw_grid, draw_pulse, fitting_speed, magnified_gain
 from .prose import section
 from .sheet import ATRIAL, BODY, INK, MUTED, SMALL, WIDTH, Block, Sheet, leading
 from .traces import ATRIAL_PULSE_MM, highest_gain
@@ -48,56 +48,49 @@ def _draw(shown: Excerpt, number: int, reason: list[str], sheet: Sheet, top: flo
     for k, line in enumerate(reason):
         sheet.text(0, top + 3.6 + (k + 1) * leading(SMALL), line, SMALL, color=MUTED)
     top += 4.8 + len(reason) * leading(SMALL)
-    _waveform(shown, source, f"source {number}", color, sheet, top)
-    _spectrum(shown, source, f"source {number} spectrum", color, sheet, top)
-    _signature(shown, source, f"source {number} signature", color, sheet, top)
+    _waveform(shown, source, color, sheet, top)
+    _spectrum(shown, source, color, sheet, top)
+    _signature(shown, source, color, sheet, top)
 
 
-def _waveform(
-    shown: Excerpt, source: Source, name: str, color: str, sheet: Sheet, top: float
-) -> None:
-    fs, start = shown.atrial.fs, shown.atrial.offset
+def _waveform(shown: Excerpt, source: Source, color: str, sheet: Sheet, top: float) -> None:
+    fs, start, half = shown.atrial.fs, shown.atrial.offset, CHART_HEIGHT / 2
     speed = fitting_speed(shown.atrial.duration, WAVE_WIDTH - GUTTER)
     signal = shown.of(source.signal)[: round((WAVE_WIDTH - GUTTER) / speed * fs)]
-    gain = magnified_gain([signal], CHART_HEIGHT / 2, highest_gain(shown.analysis))
-    paper = Paper(sheet, top, CHART_HEIGHT, start, name, speed=speed, width=WAVE_WIDTH)
-    paper.pulse(10, ATRIAL_PULSE_MM, color)
-    paper.trace(signal, fs, start, CHART_HEIGHT / 2, gain, color, name)
+    gain = magnified_gain([signal], half, highest_gain(shown.analysis))
+    draw_grid(sheet, top, WAVE_WIDTH, CHART_HEIGHT)
+    draw_pulse(sheet, top + 10, ATRIAL_PULSE_MM, color)
+    x = GUTTER + np.arange(len(signal)) * speed / fs
+    sheet.line(x, top + half - np.clip(gain * signal, -half - 1, half + 1), color, TRACE_WEIGHT)
     lead = shown.atrial.leads[int(np.abs(source.signature).argmax())]
-    scale = f"{speed:g} mm/s  ·  {gain:g} mm/mV  ·  from {round(start, 2):.10g} s  ·  in {lead}"
+    scale = f"{speed:g} mm/s  ·  {gain:g} mm/mV  ·  from {wording.time(start)}  ·  in {lead}"
     sheet.text(0, top + CHART_HEIGHT + 2.8, scale, SMALL, color=MUTED, room=WAVE_WIDTH)
 
 
-def _spectrum(
-    shown: Excerpt, source: Source, name: str, color: str, sheet: Sheet, top: float
-) -> None:
+def _spectrum(shown: Excerpt, source: Source, color: str, sheet: Sheet, top: float) -> None:
     spectrum = shown_spectrum(shown.analysis.spectrum(source), shown.analysis.settings.band)
-    highest = spectrum.frequencies[-1]
-    axes = sheet.axes(SPECTRUM_X, top, SPECTRUM_WIDTH, CHART_HEIGHT, name)
-    axes.plot(spectrum.frequencies, spectrum.power, color=color, linewidth=0.7)
-    axes.set(xlim=(0, highest), ylim=(0, 1.05 * spectrum.power.max() or 1))
-    # Labels of our own cost a tenth of what an axis with ticks does.
-    axes.set_axis_off()
-    sheet.rule(top + CHART_HEIGHT, SPECTRUM_X, SPECTRUM_X + SPECTRUM_WIDTH, MUTED)
-    ticks = np.arange(0, highest + 0.01, 5 * np.ceil(highest / 20))
+    highest, bottom = spectrum.frequencies[-1], top + CHART_HEIGHT
+    heights = CHART_HEIGHT * spectrum.power / (spectrum.power.max() or 1)
+    sheet.line(
+        SPECTRUM_X + SPECTRUM_WIDTH * spectrum.frequencies / highest, bottom - heights, color, 0.7
+    )
+    sheet.rule(bottom, SPECTRUM_X, SPECTRUM_X + SPECTRUM_WIDTH, MUTED)
+    ticks = np.arange(0, highest + 0.1, 5 * np.ceil(highest / 20))
     for hz in ticks:
         x = SPECTRUM_X + SPECTRUM_WIDTH * hz / highest
         text = f"{hz:g} Hz" if hz == ticks[-1] else f"{hz:g}"
-        sheet.text(x, top + CHART_HEIGHT + 2.8, text, SMALL, color=MUTED, align="center")
+        sheet.text(x, bottom + 2.8, text, SMALL, color=MUTED, align="center")
 
 
-def _signature(
-    shown: Excerpt, source: Source, name: str, color: str, sheet: Sheet, top: float
-) -> None:
-    leads = shown.atrial.leads
+def _signature(shown: Excerpt, source: Source, color: str, sheet: Sheet, top: float) -> None:
+    leads, half = shown.atrial.leads, CHART_HEIGHT / 2
     pitch = min(8.0, (WIDTH - SIGNATURE_X) / len(leads))
-    width = pitch * len(leads)
-    axes = sheet.axes(SIGNATURE_X, top, width, CHART_HEIGHT, name)
-    axes.vlines(range(len(leads)), 0, source.signature, color=color, linewidth=1.6 * pitch)
-    axes.set(xlim=(-0.5, len(leads) - 0.5), ylim=(-1, 1))
-    axes.set_axis_off()
-    sheet.rule(top + CHART_HEIGHT / 2, SIGNATURE_X, SIGNATURE_X + width, MUTED)
+    x = SIGNATURE_X + (np.arange(len(leads)) + 0.5) * pitch
+    ends = top + half - half * np.outer(source.signature, [0, 1, np.nan])
+    sheet.line(np.repeat(x, 3), ends.ravel(), color, 0.6 * pitch / fonts.MM_PER_POINT)
+    sheet.rule(top + half, SIGNATURE_X, SIGNATURE_X + pitch * len(leads), MUTED)
     size = SMALL if len(leads) <= 12 else SMALL - 1
-    for k in range(0, len(leads), -(-len(leads) // MOST_NAMED)):
-        x, y = SIGNATURE_X + (k + 0.5) * pitch, top + CHART_HEIGHT + 2.8
-        sheet.text(x, y, leads[k], size, color=MUTED, align="center", room=max(pitch, 4.6))
+    every = -(-len(leads) // MOST_NAMED)
+    for lead, place in zip(leads[::every], x[::every], strict=True):
+        y = top + CHART_HEIGHT + 2.8
+        sheet.text(place, y, lead, size, color=MUTED, align="center", room=every * pitch)

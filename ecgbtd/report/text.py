@@ -64,9 +64,8 @@ def html(analysis: Analysis) -> str:
 
 
 def _headline(analysis: Analysis) -> Lines:
-    record = analysis.record
     lines = facts.findings(analysis)
-    lines.append(("Record", ", ".join(filter(None, [record.name, facts.recording(record)]))))
+    lines.append(("Record", facts.named_recording(analysis)))
     lines.append(("Analysed", facts.analysed(analysis)))
     if len(analysis.windows) > 1:
         lines.append(("Windows", facts.window_counts(analysis)))

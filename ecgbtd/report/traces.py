@@ -8,8 +8,8 @@ import numpy as np
 from ecgbtd_loaders import STANDARD_LEADS
 
 from ..atrial.analysis import Analysis
-from . import wording
-from .excerpt import Excerpt
+from . import fonts, wording
+from .excerpt import PRINTED_BAND, Excerpt
 from .paper import (
     GAIN,
     GUTTER,
@@ -17,13 +17,14 @@ from .paper import (
     TIMES_HEIGHT,
     Paper,
     baselines,
+    draw_pulse,
     fitting_speed,
     magnified_gain,
 )
 from .prose import section
-from .sheet import ATRIAL, INK, MUTED, SMALL, WASH, WIDTH, Block, Sheet
+from .sheet import ATRIAL, BODY, INK, MUTED, SMALL, WASH, WIDTH, Block, Sheet
 
-ROW_HEIGHT = 25.0
+ROW_HEIGHT = 28.0
 CAPTION_HEIGHT = 4.0
 # Four rows of four still leave each a readable height.
 MOST_LEADS = 16
@@ -68,45 +69,63 @@ def _draw_ecg(
     analysis, ecg = shown.analysis, shown.ecg
     rows = [*rows, [analysis.lead]]
     left_out = len(set(ecg.leads).difference(*rows)) if all_leads else 0
-    sheet.text(0, top + 2.8, _caption(shown, left_out), SMALL, color=MUTED)
-    paper = Paper(sheet, top + CAPTION_HEIGHT, height, ecg.offset, "ecg")
     atrial = shown.atrial.lead(analysis.lead)
-    gain = magnified_gain([atrial], 8, highest_gain(analysis))
+    gain = magnified_gain([atrial], 9, highest_gain(analysis))
+    sheet.text(0, top + 2.8, _caption(shown, left_out), SMALL, color=MUTED)
+    top += CAPTION_HEIGHT
+    paper = Paper(sheet, top, height, ecg.offset, "ecg")
     pieces = [_pieces(shown, row) for row in rows]
-    reaches = [_reach(np.concatenate([piece for *_, piece in row]), GAIN) for row in pieces]
-    *levels, lowest = baselines([*reaches, (12.0, 8.0)], height)
+    reaches = [_reach(np.concatenate([piece for *_, piece in row])) for row in pieces]
+    *levels, lowest = (top + level for level in baselines([*reaches, (9.0, 10.0)], height))
     for row, level in zip(pieces, levels, strict=True):
-        paper.pulse(level, GAIN, INK)
+        draw_pulse(sheet, level, GAIN, INK)
         for lead, start, piece in row:
-            paper.trace(piece, ecg.fs, start, level, GAIN, INK, lead)
+            paper.trace(GAIN * piece, ecg.fs, start, level, INK, lead)
+            x = paper.x(start)
             if start > ecg.offset:
-                paper.axes.plot([start] * 2, [level - 3, level + 3], color=INK, linewidth=0.4)
-            end = paper.label(start, level - 6.5, lead, INK)
-            if absence := _absence(analysis, lead, piece):
-                paper.remark(end, level - 6.5, absence)
+                sheet.line([x, x], [level - 3, level + 3], INK, 0.4)
+            name = " ".join(filter(None, [lead, _absence(analysis, lead, piece)]))
+            dx, dy = _clear_place(GAIN * piece, ecg.fs, fonts.width(name, BODY, True))
+            used = sheet.text(x + dx, level - dy, lead, bold=True, room=50)
+            sheet.text(x + dx + used + 1, level - dy, name[len(lead) + 1 :], SMALL)
     color, start = atrial_color(analysis), shown.atrial.offset
-    paper.pulse(lowest, ATRIAL_PULSE_MM, color)
-    paper.trace(atrial, ecg.fs, start, lowest, gain, color, f"{analysis.lead} atrial")
-    end = paper.label(ecg.offset, lowest - 7.5, f"{analysis.lead} atrial", color)
-    found = "" if analysis.f_waves_found else "; no f waves found"
-    paper.remark(end, lowest - 7.5, _scale(gain) + found)
-    if shown.atrial.duration < ecg.duration - 0.1:
-        upper = max(0.0, levels[-1] - 12)
-        wide = shown.atrial.duration * SPEED
-        sheet.box(paper.x(start), paper.top + upper, wide, height - upper, color=WASH, linewidth=0)
+    draw_pulse(sheet, lowest, ATRIAL_PULSE_MM, color)
+    paper.trace(gain * atrial, ecg.fs, start, lowest, color, f"{analysis.lead} atrial")
+    y = min(top + height - 1, lowest + 10)
+    used = sheet.text(1, y, f"{analysis.lead} atrial", bold=True, color=color, room=60)
+    scale = f"{gain:g} mm/mV, pulse {ATRIAL_PULSE_MM / gain:g} mV"
+    found = "" if analysis.f_waves_found else ". No f waves found: this is only a remainder."
+    sheet.text(used + 2.5, y, scale + found, SMALL, color=color)
+    if _partly_analysed(shown):
+        upper, wide = max(top, levels[-1] - 12), shown.atrial.duration * SPEED
+        sheet.box(paper.x(start), upper, wide, top + height - upper, color=WASH, linewidth=0)
     paper.times()
+
+
+def _clear_place(mm: np.ndarray, fs: float, wide: float) -> tuple[float, float]:
+    """How far right of its start, and above its baseline, a trace leaves room for its name."""
+    for height in (5.0, -7.0):
+        for shift in np.arange(0.8, 16, 0.5):
+            under = mm[round((shift - 0.6) / SPEED * fs) : round((shift + wide + 0.6) / SPEED * fs)]
+            if not (np.sign(height) * under > 4.3).any():
+                return float(shift), height
+    return 0.8, 5.0
+
+
+def _partly_analysed(shown: Excerpt) -> bool:
+    return shown.atrial.duration < shown.ecg.duration - 0.1
 
 
 def _caption(shown: Excerpt, left_out: int) -> str:
     analysis, ecg = shown.analysis, shown.ecg
-    low, high = analysis.settings.passband
-    parts = [f"{SPEED:g} mm/s", f"{GAIN:g} mm/mV", f"filter {low:g}–{high:g} Hz"]
+    low, high = PRINTED_BAND
+    filtered = f"{low:g}–{high:g} Hz" if high < 0.49 * ecg.fs else f"above {low:g} Hz"
+    parts = [f"{SPEED:g} mm/s", f"{GAIN:g} mm/mV", filtered]
     if ecg.duration < analysis.record.duration or ecg.offset:
-        parts.append(f"{wording.span(ecg.offset, ecg.duration)} of the recording")
-    if shown.atrial.duration < ecg.duration - 0.1:
-        parts.append(
-            f"shaded: the span analysed, {wording.span(analysis.start, analysis.duration)}"
-        )
+        parts.append(f"{wording.span(ecg.offset, ecg.duration)} into the recording")
+    if _partly_analysed(shown):
+        span = wording.span(analysis.start, analysis.duration)
+        parts.append(f"shaded: the span analysed, {span}")
     if left_out:
         parts.append(f"{wording.counted(left_out, 'more lead')} not shown")
     return "  ·  ".join(parts)
@@ -123,20 +142,16 @@ def _pieces(shown: Excerpt, row: list[str]) -> list[tuple[str, float, np.ndarray
     ]
 
 
-def _reach(signal: np.ndarray, gain: float) -> tuple[float, float]:
+def _reach(signal: np.ndarray) -> tuple[float, float]:
     """The mm that a row needs above and below. One wild lead must not take all the room."""
-    mm = gain * np.nan_to_num(signal)
-    return float(np.clip(mm.max(), GAIN + 1, 22)), float(np.clip(-mm.min(), 4, 22))
+    mm = GAIN * np.nan_to_num(signal)
+    return float(np.clip(mm.max(), GAIN + 1, 28)), float(np.clip(-mm.min(), 4, 22))
 
 
 def _absence(analysis: Analysis, lead: str, signal: np.ndarray) -> str:
     if np.isnan(signal).all():
         return "no signal"
     return "" if analysis._draft.live[analysis.record.leads.index(lead)] else "not analysed"
-
-
-def _scale(gain: float) -> str:
-    return f"{gain:g} mm/mV, pulse {ATRIAL_PULSE_MM / gain:g} mV"
 
 
 def atrial_blocks(shown: Excerpt, room: float = 150) -> list[Block]:
@@ -152,17 +167,14 @@ def atrial_blocks(shown: Excerpt, room: float = 150) -> list[Block]:
     def draw(leads: tuple[str, ...], height: float, sheet: Sheet, top: float) -> None:
         paper = Paper(sheet, top, height, atrial.offset, "atrial", speed=speed)
         for k, lead in enumerate(leads):
-            level = round(height / 2 + 1 + (k - (len(leads) - 1) / 2) * pitch)
+            level = top + round(height / 2 + (k - (len(leads) - 1) / 2) * pitch)
             # A short name fits beside its trace, where it hides none of it.
-            if len(lead) <= 4:
-                sheet.text(0.8, top + level + 1, lead, bold=True)
-                end = atrial.offset
-            else:
-                end = paper.label(atrial.offset - GUTTER / speed, level - pitch / 3, lead, INK)
+            beside = fonts.width(lead, BODY, True) < GUTTER - 1
+            sheet.text(0.8, level + 1 if beside else level - pitch / 3, lead, bold=True, room=60)
             if absence := _absence(analysis, lead, atrial.lead(lead)):
-                paper.remark(end, level + 1, absence)
+                sheet.text(GUTTER + 1, level + 1, absence, SMALL)
             else:
-                paper.trace(atrial.lead(lead), atrial.fs, atrial.offset, level, gain, color, lead)
+                paper.trace(gain * atrial.lead(lead), atrial.fs, atrial.offset, level, color, lead)
         paper.times()
 
     blocks = []

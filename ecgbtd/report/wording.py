@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 DISCLAIMER = "For research, not a medical device."
 COMPARABILITY = "Values compare only within one method and length of signal."
+COMPILING = "Compiling the solver. This takes a while, on the first run only."
 NOT_MEASURED = "–"
 GRADES = ("good", "fair", "poor")
 # Width and height in mm.
@@ -86,6 +87,11 @@ def clock(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def time(seconds: float) -> str:
+    """A time in the record, as 2.45 s, or as 12:30 past 100 s."""
+    return f"{round(seconds, 2):g} s" if seconds < 100 else clock(seconds)
 
 
 def length(seconds: float) -> str:
