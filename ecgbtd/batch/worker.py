@@ -1,0 +1,129 @@
+"""The process that analyses records, one after another, for a `supervisor`.
+
+It reads pickled jobs from standard input. On standard output it answers each with `STARTED`, any
+number of `ADVANCED`, and the outcome.
+"""
+
+import faulthandler
+import json
+import os
+import pickle
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from ecgbtd_loaders import EcgError, MissingSetting, record_files
+
+from .. import __version__
+from ..report.wording import cause
+from .inputs import record_checksum
+from .job import Done, Failed, Job, Outcome, Recipe
+
+STARTED, ADVANCED = "started", "advanced"
+
+_HEARTBEAT_S = 0.5
+# A process whose batch was killed ends by itself, this long after its supervisor would have ended
+# it, or after its last job.
+_GRACE_S = 60.0
+# Timers overflow at 49 days on Windows.
+_LONGEST_TIMER_S = 4e6
+_WITHHELD = "the cause is withheld, since it may quote the file"
+
+
+def serve() -> None:
+    """Answer jobs until there are no more, or nobody listens."""
+    jobs, answers = (os.fdopen(os.dup(n), mode) for n, mode in ((0, "rb"), (1, "wb")))
+    # Whatever a library prints must not land among the answers.
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for number in (0, 1):
+        os.dup2(nowhere, number)
+
+    def answer(message: Any, patience_s: float = 0.0) -> None:
+        faulthandler.cancel_dump_traceback_later()
+        pickle.dump(message, answers)
+        answers.flush()
+        # This timer needs no interpreter lock, so it also ends a hang in compiled code.
+        wait = min(patience_s + _GRACE_S, _LONGEST_TIMER_S)
+        faulthandler.dump_traceback_later(wait, file=nowhere, exit=True)
+
+    with suppress(EOFError):
+        while True:
+            job = pickle.load(jobs)
+            _prepare(job.recipe)
+            answer(STARTED, job.recipe.patience_s)
+            answer(perform(job, _heartbeat(answer, job.recipe.patience_s)))
+
+
+def _prepare(recipe: Recipe) -> None:
+    """Import what a job needs, so that its time limit does not count that."""
+    if recipe.version != __version__:
+        raise SystemExit(f"it has ecgbtd {__version__}, and the batch has {recipe.version}")
+    import_module("..api", __package__)
+    if recipe.reports:
+        import_module("..report.document", __package__)
+
+
+def _heartbeat(answer: Callable[[str, float], None], patience_s: float) -> Callable[[float], None]:
+    told, when = 0.0, time.monotonic()
+
+    def advance(share: float) -> None:
+        nonlocal told, when
+        if share > told and time.monotonic() > when + _HEARTBEAT_S:
+            told, when = share, time.monotonic()
+            try:
+                answer(ADVANCED, patience_s)
+            except OSError:
+                raise SystemExit from None
+
+    return advance
+
+
+def perform(job: Job, advance: Callable[[float], None]) -> Outcome:
+    """Read and analyse one record. Whatever goes wrong with it is a `Failed`."""
+    try:
+        return _unseen(job) or _analysed(job, advance)
+    except MemoryError:
+        return Failed("there is not enough memory; use fewer --jobs, or a shorter --duration")
+    except EcgError as error:
+        return Failed(cause(error))
+    except Exception as error:
+        fault = f"ecgbtd met an unexpected {type(error).__name__}"
+        return Failed(f"{fault}: {cause(error)}", f"{fault}; {_WITHHELD}")
+
+
+def _unseen(job: Job) -> Failed | None:
+    """A worker's disk may hold another patient's record under the same path."""
+    if record_checksum(job.path, job.recipe.anonymous) == job.checksum:
+        return None
+    worker = f"the worker on {socket.gethostname()}"
+    if not record_files(job.path):
+        return Failed(f"it was removed during the batch, or {worker} cannot see it at that path")
+    return Failed(f"it changed during the batch, or {worker} sees another file at that path")
+
+
+def _analysed(job: Job, advance: Callable[[float], None]) -> Outcome:
+    from ..api import analyze, read_for_span
+    from ..report.privacy import anonymized
+
+    recipe, settings = job.recipe, job.recipe.settings
+    try:
+        record = read_for_span(
+            job.path, settings.start, settings.duration, progress=advance, **recipe.reading
+        )
+    except EcgError as error:
+        discreet = f"it could not be read; {_WITHHELD}"
+        if isinstance(error, MissingSetting):
+            discreet = f"it needs {' and '.join(f'--{name}' for name in error.needs)}"
+        return Failed(cause(EcgError(str(error).removeprefix(f"{job.path}: "))), discreet)
+    result = analyze(record, progress=lambda share: advance(1 + share), **vars(settings))
+    if recipe.anonymous:
+        result = anonymized(result)
+    pdf = None
+    if recipe.reports:
+        advance(3)
+        pdf = result.report_bytes(paper=recipe.paper, anonymous=recipe.anonymous)
+    findings = json.dumps(result.to_dict(), allow_nan=False) + "\n"
+    return Done(values=result.to_row(), json=findings.encode(), pdf=pdf)
