@@ -10,6 +10,7 @@ from .errors import EcgError
 from .formats import wfdb
 from .formats.wfdb_header import existing
 from .limits import MAX_HEADER_BYTES
+from .source import read_bytes
 from .text import decode
 
 PHYSIONET = "physionet:"
@@ -178,8 +179,10 @@ def _holds_ecg(path: Path, format: Format, expected: bool) -> bool:
             return expected
         if holds_signals(path):
             return True
-        # Text where a binary format belongs is a broken record; prose in a .txt is not.
-        return expected and path.suffix.lower() not in TABLE.extensions
+        # A .csv that is no table at all is a broken record; prose in a .txt is not.
+        if path.suffix.lower() in (".csv", ".tsv"):
+            return expected and not re.search(rb"[,;\t][^\n]*[\r\n]", read_bytes(path, 0, 2**16))
+        return expected and path.suffix.lower() != ".txt"
     if format == EXCEL:
         from .formats.excel import holds_signals
 

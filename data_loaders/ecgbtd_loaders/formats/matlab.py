@@ -60,7 +60,7 @@ def load_variables(path: Path) -> dict[str, Any]:
         return dict(_matrix(body, order, 0) for kind, body in elements if kind == _MATRIX)
     except EcgError:
         raise
-    except (struct.error, zlib.error, ValueError, LookupError, StopIteration) as error:
+    except (struct.error, zlib.error, ValueError, LookupError) as error:
         raise EcgError(_CUT) from error
 
 
@@ -116,17 +116,23 @@ def _matrix(data: memoryview, order: str, depth: int) -> tuple[str, Any]:
     if not data or depth > limits.MAX_NESTING:
         return "", None
     parts = _elements(data, order, inflated=True)
-    (flags,) = struct.unpack_from(f"{order}I", next(parts)[1])
+
+    def take() -> memoryview:
+        if (part := next(parts, None)) is None:
+            raise EcgError(_CUT)
+        return part[1]
+
+    (flags,) = struct.unpack_from(f"{order}I", take())
     kind = flags & 0xFF
     if kind not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or flags & (_COMPLEX | _LOGICAL):
         return "", None
-    shape = np.frombuffer(next(parts)[1], f"{order}u4")[:32].tolist()
-    name = bytes(next(parts)[1]).decode("latin-1")
+    shape = np.frombuffer(take(), f"{order}u4")[:32].tolist()
+    name = bytes(take()).decode("latin-1")
     if kind == _CELL:
         return name, [_matrix(body, order, depth + 1)[1] for _, body in parts]
     if kind == _STRUCT:
-        (length,) = struct.unpack(f"{order}I", next(parts)[1])
-        names = bytes(next(parts)[1])
+        (length,) = struct.unpack(f"{order}I", take())
+        names = bytes(take())
         fields = [
             names[at : at + length].partition(b"\0")[0] for at in range(0, len(names), length or 1)
         ]

@@ -41,7 +41,7 @@ def read_grid(rows: Iterable[Row]) -> Source:
         elif (step := re.fullmatch(r"(\d*\.?\d+) ?(\w+)", unit)) and seconds(step[2]):
             # PhysioNet's exports count samples, and give the interval as their unit.
             columns.append(Column("time", column * float(step[1]), step[2]))
-        else:
+        elif layout.kinds[place] == "number" or not np.isnan(column).all():
             columns.append(Column(label, column, unit.strip("()[]-")))
     return source_from(columns, stated_facts(layout.preamble), warnings)
 
