@@ -9,6 +9,7 @@ import numpy as np
 from ecgbtd_loaders import EcgError, Record
 
 from .analysis import Draft, measured_parts
+from .channels import LEAST_USABLE
 from .conditioning import prepare
 from .evidence import judge
 from .faults import fault_warnings
@@ -16,6 +17,7 @@ from .findings import PathStep, Source, Window
 from .indices import measure
 from .quality import grade
 from .settings import SEGMENT_METHODS, Settings
+from .stitching import lasting_sources
 from .stretch import Component, Fault, Report, Separation, Stretch
 
 WINDOW_S = 10.0
@@ -75,7 +77,7 @@ def _prepared(record: Record, start: float, length: int, settings: Settings) -> 
 
 def _on_windows(record: Record, span: Record, settings: Settings, report: Report) -> Draft:
     if settings.method == "auto":
-        from .classical import separate
+        from .auto import separate
     else:
         from .classical import separate
     fs, length = span.fs, span.signals.shape[1]
@@ -106,7 +108,7 @@ def _on_windows(record: Record, span: Record, settings: Settings, report: Report
             )
         )
         beats.append(_beats_of(own, 0.0 if settings.beats is not None else SAME_BEAT_S / 2))
-        live |= own.usable.any(1)
+        live |= own.usable.mean(1) >= LEAST_USABLE
         faults += own.faults
         warnings += separation.warnings
         report((k + 1) / (count + 1))
@@ -116,14 +118,16 @@ def _on_windows(record: Record, span: Record, settings: Settings, report: Report
     if settings.beats is None:
         times = times[np.diff(times, prepend=-np.inf) > SAME_BEAT_S]
     result = _atrial_record(span, atrial)
+    parts = measured_parts(tuple(windows), result)
     if count > 1:
-        components = ()
+        lasting = settings.method == "auto"
+        components = lasting_sources(atrial, fs, parts, settings.max_blocks) if lasting else ()
     return Draft(
         record=record,
         atrial=result,
         live=tuple(live.tolist()),
         beats=times,
-        sources=_sources(components, fs, settings, measured_parts(tuple(windows), result)),
+        sources=_sources(components, fs, settings, parts),
         windows=tuple(windows),
         warnings=_warnings(record, faults, warnings),
     )
