@@ -64,12 +64,12 @@ ExcludeLeads = Annotated[
     str | None, option("--exclude-leads", "V3,...", "Leads to leave out of the fit.", ANALYSIS)
 ]
 Seed = Annotated[int | None, option("--seed", "N", "For random starts; 0 by default.", ANALYSIS)]
-Json = Annotated[bool, option("--json", None, "Print one JSON object in place of text.", OUTPUT)]
+Json = Annotated[bool, option("--json", "", "Print one JSON object in place of text.", OUTPUT)]
 Paper = Annotated[
     str, option("--paper", "SIZE", f"{' or '.join(PAPERS)}.", OUTPUT, callback=_paper)
 ]
 Anonymous = Annotated[
-    bool, option("--anonymous", None, "Leave out names, IDs, dates and file names.", OUTPUT)
+    bool, option("--anonymous", "", "Leave out names, IDs, dates and file names.", OUTPUT)
 ]
 
 

@@ -57,15 +57,17 @@ def excerpt(analysis: Analysis, start: float | None = None) -> Excerpt:
 
 
 def typical_window(analysis: Analysis) -> Window:
-    """One that agrees with the finding and its grade, and is nearest to its frequency."""
+    """One that agrees with the finding and its grade, and is nearest to its indices."""
     overall = GRADES.index(analysis.quality.grade)
 
     def oddness(window: Window) -> tuple[bool, int, float]:
+        # 1 Hz counts as much as 20 points of concentration.
         distance = abs(window.dominant_frequency - analysis.dominant_frequency)
+        distance += 5 * abs(window.spectral_concentration - analysis.spectral_concentration)
         return (
             window.f_waves_found != analysis.f_waves_found,
             abs(GRADES.index(window.quality.grade) - overall),
-            float(np.nan_to_num(distance)),
+            float(np.nan_to_num(distance, nan=np.inf)),
         )
 
     # Of equals, the one nearest the middle: the ends of a Holter are its hook-up and removal.

@@ -88,6 +88,6 @@ def baselines(reaches: Sequence[tuple[float, float]], height: float) -> list[flo
     shares = np.array([0.5, *[1] * (len(reaches) - 1), 0.5])
     if spare < 0:
         # Rows may overlap, as on a cart; what passes the paper's edge would be lost.
-        shares = gaps * np.array([0.2, *[1] * (len(reaches) - 1), 0.2])
+        shares = gaps * np.array([0, *[1] * (len(reaches) - 1), 0])
     gaps += spare * shares / shares.sum()
     return np.round(np.cumsum(gaps)[:-1]).tolist()

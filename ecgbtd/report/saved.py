@@ -45,10 +45,12 @@ def is_saved(path: str | os.PathLike[str]) -> bool:
 
 def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
     """Write the analysis with its record."""
-    arrays: dict[int, tuple[str, np.ndarray]] = {}
+    arrays: dict[object, tuple[str, np.ndarray]] = {}
 
     def name_of(array: np.ndarray) -> str:
-        return arrays.setdefault(id(array), (f"arrays/{len(arrays)}.npy", array))[0]
+        # Views of the same samples are written once.
+        key = (array.ctypes.data, array.shape, array.strides, array.dtype)
+        return arrays.setdefault(key, (f"arrays/{len(arrays)}.npy", array))[0]
 
     document = {"kind": KIND, "format": FORMAT, "version": __version__}
     text = json.dumps({**document, "result": _encoded(analysis, name_of)}, allow_nan=False)
@@ -137,14 +139,18 @@ def _decoded(value: Any, kind: Any, array: Callable[[str], np.ndarray]) -> Any:
 
 
 def _consistent(analysis: A) -> A:
-    leads, samples = analysis.atrial.signals.shape
-    sources = [*analysis.sources, *(s for step in analysis.path for s in step.sources)]
+    record, atrial, draft = analysis.record, analysis.atrial, analysis._draft
+    leads, samples = atrial.signals.shape
+    steps = (*analysis.path, *draft.path)
+    sources = [*analysis.sources, *draft.sources, *(s for step in steps for s in step.sources)]
     if not (
         analysis.windows
         and analysis.beats.ndim == 1
-        and analysis.lead in analysis.atrial.leads
-        and analysis.atrial.leads == analysis.record.leads
-        and analysis.atrial.leads == tuple(row.lead for row in analysis.by_lead)
+        and analysis.lead in atrial.leads
+        and atrial.leads == record.leads == tuple(row.lead for row in analysis.by_lead)
+        and record.span(atrial.offset, atrial.duration).signals.shape == (leads, samples)
+        and len(draft.live) == leads
+        and analysis.path_step in (None, *range(len(analysis.path)))
         and all(s.signal.shape == (samples,) and s.signature.shape == (leads,) for s in sources)
     ):
         raise ValueError("its parts do not fit together")

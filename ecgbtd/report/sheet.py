@@ -117,7 +117,8 @@ class Sheet:
         """Axes with their top left corner at x, y."""
         left, bottom = self._to_figure.transform((x, y + height))
         place = (left, bottom, width / self.width, height / self.height)
-        axes = self.figure.add_axes(place, label=label, facecolor="none")
+        # After the text, so that whatever reads the file meets the finding before any tick label.
+        axes = self.figure.add_axes(place, label=label, facecolor="none", zorder=4)
         axes.tick_params(labelsize=SMALL, length=2, width=0.5, pad=1.5, color=MUTED)
         return axes
 

@@ -24,13 +24,15 @@ MOST_NAMED = 16
 
 
 def source_blocks(shown: Excerpt) -> list[Block]:
-    """A block for each source. Without f waves no frequency is written."""
+    """A block for each source, the atrial ones first. Without f waves no frequency is written."""
     remark = (
         "Waveform in the lead where it is largest; spectrum; signature, the source's size and "
         "sign in each lead. The rank is about twice the number of sinusoids in it."
     )
     blocks = []
-    for number, source in enumerate(shown.analysis.sources):
+    for number, source in sorted(
+        enumerate(shown.analysis.sources), key=lambda s: not s[1].is_atrial
+    ):
         reason = fonts.wrapped(source.reason, WIDTH, SMALL)
         height = 4.5 + len(reason) * leading(SMALL) + CHART_HEIGHT + 4.5
         blocks.append(Block(height, partial(_draw, shown, number, reason)))
@@ -57,11 +59,11 @@ def _waveform(shown: Excerpt, source: Source, color: str, sheet: Sheet, top: flo
     fs, start, half = shown.atrial.fs, shown.atrial.offset, CHART_HEIGHT / 2
     speed = fitting_speed(shown.atrial.duration, WAVE_WIDTH - GUTTER)
     signal = shown.of(source.signal)[: round((WAVE_WIDTH - GUTTER) / speed * fs)]
-    gain = magnified_gain([signal], half, highest_gain(shown.analysis))
+    gain = magnified_gain([signal], half - 1, highest_gain(shown.analysis))
     draw_grid(sheet, top, WAVE_WIDTH, CHART_HEIGHT)
     draw_pulse(sheet, top + 10, ATRIAL_PULSE_MM, color)
     x = GUTTER + np.arange(len(signal)) * speed / fs
-    sheet.line(x, top + half - np.clip(gain * signal, -half - 1, half + 1), color, TRACE_WEIGHT)
+    sheet.line(x, top + half - np.clip(gain * signal, -half, half), color, TRACE_WEIGHT)
     lead = shown.atrial.leads[int(np.abs(source.signature).argmax())]
     scale = f"{speed:g} mm/s  ·  {gain:g} mm/mV  ·  from {wording.time(start)}  ·  in {lead}"
     sheet.text(0, top + CHART_HEIGHT + 2.8, scale, SMALL, color=MUTED, room=WAVE_WIDTH)

@@ -70,7 +70,7 @@ def _draw_ecg(
     rows = [*rows, [analysis.lead]]
     left_out = len(set(ecg.leads).difference(*rows)) if all_leads else 0
     atrial = shown.atrial.lead(analysis.lead)
-    gain = magnified_gain([atrial], 9, highest_gain(analysis))
+    gain = magnified_gain([atrial], 6, highest_gain(analysis))
     sheet.text(0, top + 2.8, _caption(shown, left_out), SMALL, color=MUTED)
     top += CAPTION_HEIGHT
     paper = Paper(sheet, top, height, ecg.offset, "ecg")
@@ -145,7 +145,7 @@ def _pieces(shown: Excerpt, row: list[str]) -> list[tuple[str, float, np.ndarray
 def _reach(signal: np.ndarray) -> tuple[float, float]:
     """The mm that a row needs above and below. One wild lead must not take all the room."""
     mm = GAIN * np.nan_to_num(signal)
-    return float(np.clip(mm.max(), GAIN + 1, 28)), float(np.clip(-mm.min(), 4, 22))
+    return float(np.clip(mm.max() + 1, GAIN + 1, 28)), float(np.clip(-mm.min(), 4, 22))
 
 
 def _absence(analysis: Analysis, lead: str, signal: np.ndarray) -> str:
@@ -160,7 +160,7 @@ def atrial_blocks(shown: Excerpt, room: float = 150) -> list[Block]:
     count = math.ceil(len(atrial.leads) / MOST_LEADS)
     each = math.ceil(len(atrial.leads) / count)
     pitch = min(15.0, (room - TIMES_HEIGHT - 5) // each)
-    gain = magnified_gain(atrial.signals, 0.65 * pitch, highest_gain(analysis))
+    gain = magnified_gain(atrial.signals, 0.5 * pitch, highest_gain(analysis))
     speed = fitting_speed(atrial.duration, WIDTH - GUTTER)
     color = atrial_color(analysis)
 
