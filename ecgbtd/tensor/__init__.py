@@ -1,20 +1,52 @@
 """Tensor decompositions that find their own ranks. Nothing here knows of ECGs."""
 
+from ecgbtd.tensor.constraints import Constraint
 from ecgbtd.tensor.hankel import dehankelize, hankelize
+from ecgbtd.tensor.higher_order import iahom
+from ecgbtd.tensor.least_squares import btd_als, btd_gn
+from ecgbtd.tensor.models import (
+    add_noise,
+    add_outlying_slabs,
+    block_nmse,
+    factor_mse,
+    random_blocks,
+    random_factors,
+    random_hankel_blocks,
+)
+from ecgbtd.tensor.multiplicative import mv_ntf
+from ecgbtd.tensor.nonnegative import NonnegativeFit, nbtd_hirls
 from ecgbtd.tensor.notice import when_compiling
 from ecgbtd.tensor.penalized import agl, btd_irls, cagl
+from ecgbtd.tensor.polyadic import cp_to_tensor
 from ecgbtd.tensor.progress import Progress
 from ecgbtd.tensor.results import Block, BlockFit, CPFit
+from ecgbtd.tensor.robust import irals
 
 __all__ = [
     "Block",
     "BlockFit",
     "CPFit",
+    "Constraint",
+    "NonnegativeFit",
     "Progress",
+    "add_noise",
+    "add_outlying_slabs",
     "agl",
+    "block_nmse",
+    "btd_als",
+    "btd_gn",
     "btd_irls",
     "cagl",
+    "cp_to_tensor",
     "dehankelize",
+    "factor_mse",
     "hankelize",
+    "iahom",
+    "irals",
+    "mv_ntf",
+    "nbtd_hirls",
+    "random_blocks",
+    "random_factors",
+    "random_hankel_blocks",
     "when_compiling",
 ]
