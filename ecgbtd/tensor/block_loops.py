@@ -15,11 +15,11 @@ _DEPENDENT = 1e-22
 
 
 @compiled
-def _inner(u: np.ndarray, v: np.ndarray) -> complex:
-    total = np.conj(u[0]) * v[0]
-    u, v = u[1:], v[1:]
-    for i in range(len(u)):
-        total += np.conj(u[i]) * v[i]
+def _inner(z: np.ndarray, m: int, n: int) -> complex:
+    """Of two rows. They go by index, for a view of each would cost more than the sum."""
+    total = z.dtype.type(0)
+    for i in range(z.shape[1]):
+        total += np.conj(z[m, i]) * z[n, i]
     return total
 
 
@@ -29,8 +29,12 @@ def reduce(matrix: np.ndarray, space: Layout, out: np.ndarray) -> None:
     offsets, gains, basis = space
     rows, columns = matrix.shape
     if len(basis):
+        flat = matrix.reshape(rows * columns)
         for d in range(len(basis)):
-            out[d] = _inner(basis[d], matrix.reshape(rows * columns))
+            total = out.dtype.type(0)
+            for n in range(len(flat)):
+                total += np.conj(basis[d, n]) * flat[n]
+            out[d] = total
         return
     for d in range(len(out)):
         out[d] = 0
@@ -73,16 +77,16 @@ def expand_all(coordinates: np.ndarray, space: Layout, rows: int, columns: int) 
 def _orthonormalize(a: np.ndarray, b: np.ndarray) -> None:
     """Gram-Schmidt on the rows of `a`, with `b` changed so that the block stays the same."""
     for n in range(len(a)):
-        power = original = _inner(a[n], a[n]).real
+        power = original = _inner(a, n, n).real
         for _ in range(2):
             before = power
             for m in range(n):
-                share = _inner(a[m], a[n])
+                share = _inner(a, m, n)
                 for i in range(a.shape[1]):
                     a[n, i] -= share * a[m, i]
                 for j in range(b.shape[1]):
                     b[m, j] += share * b[n, j]
-            power = _inner(a[n], a[n]).real
+            power = _inner(a, n, n).real
             if power > 1e-4 * before:  # Otherwise cancellation calls for a second pass.
                 break
         norm = np.sqrt(power) if power > _DEPENDENT * original else 0.0
@@ -95,10 +99,9 @@ def _orthonormalize(a: np.ndarray, b: np.ndarray) -> None:
 
 @compiled
 def _rotate(z: np.ndarray, m: int, n: int, cosine: float, sine: complex) -> None:
-    first, second = z[m], z[n]
-    for i in range(len(first)):
-        u, v = first[i], second[i]
-        first[i], second[i] = cosine * u - np.conj(sine) * v, sine * u + cosine * v
+    for i in range(z.shape[1]):
+        u, v = z[m, i], z[n, i]
+        z[m, i], z[n, i] = cosine * u - np.conj(sine) * v, sine * u + cosine * v
 
 
 @compiled
@@ -106,12 +109,12 @@ def _diagonalize(a: np.ndarray, b: np.ndarray, sweeps: int, tolerance: float) ->
     """From orthonormal `a` to singular vectors, each pair of one length, by Jacobi's rotations."""
     powers = np.empty(len(b))
     for n in range(len(b)):
-        powers[n] = _inner(b[n], b[n]).real
+        powers[n] = _inner(b, n, n).real
     for _ in range(sweeps):
         rotated = False
         for n in range(len(b)):
             for m in range(n):
-                link = _inner(b[m], b[n])
+                link = _inner(b, m, n)
                 size = abs(link)
                 if size * size > tolerance**2 * abs(powers[m] * powers[n]):
                     gap = (powers[n] - powers[m]) / (2 * size)
@@ -126,7 +129,7 @@ def _diagonalize(a: np.ndarray, b: np.ndarray, sweeps: int, tolerance: float) ->
         if not rotated:
             break
     for n in range(len(b)):
-        length = np.sqrt(np.sqrt(_inner(b[n], b[n]).real))
+        length = np.sqrt(np.sqrt(_inner(b, n, n).real))
         gain = 1 / length if length > 0 else 0.0
         for i in range(a.shape[1]):
             a[n, i] *= length
@@ -169,11 +172,12 @@ def cadzow(
 ) -> np.ndarray:
     """Table II on each block, in place. Returns the coordinates of the blocks' projections.
 
-    The truncated SVD is one step of subspace iteration, from the vectors that the block has.
+    The truncated SVD is one step of subspace iteration, from the vectors that the block has. Steps
+    are extrapolated by Nesterov's weights, which restart when a step turns against the last.
     """
     size = len(space[1])
     out = np.empty((len(bounds) - 1, size), a.dtype)
-    before = np.empty(size, a.dtype)
+    before, ahead = np.empty(size, a.dtype), np.empty(size, a.dtype)
     matrix = np.empty((a.shape[1], b.shape[1]), a.dtype)
     for r in range(len(out)):
         left, right = a[bounds[r] : bounds[r + 1]], b[bounds[r] : bounds[r + 1]]
@@ -182,18 +186,27 @@ def cadzow(
         now = out[r]
         np.dot(left.T, right, matrix)
         reduce(matrix, space, now)
+        for d in range(size):
+            before[d] = now[d]
+        run = 0
         for _ in range(steps):
-            expand(now, space, matrix)
+            for d in range(size):
+                ahead[d] = now[d] + run / (run + 3) * (now[d] - before[d])
+                before[d] = now[d]
+            expand(ahead, space, matrix)
             np.dot(_conjugate(right, spare_right), matrix.T, left)
             _orthonormalize(left, nothing)
             np.dot(_conjugate(left, spare_left), matrix, right)
             np.dot(left.T, right, matrix)
-            for d in range(size):
-                before[d] = now[d]
             reduce(matrix, space, now)
+            moved, power, agreement = 0.0, 0.0, 0.0
             for d in range(size):
-                before[d] -= now[d]
-            if _inner(before, before).real <= tolerance**2 * _inner(now, now).real:
+                change = now[d] - ahead[d]
+                moved += (np.conj(change) * change).real
+                power += (np.conj(now[d]) * now[d]).real
+                agreement += (np.conj(change) * (now[d] - before[d])).real
+            if moved <= tolerance**2 * power:
                 break
+            run = run + 1 if agreement > 0 else 0
         _diagonalize(left, right, sweeps, orthogonality)
     return out

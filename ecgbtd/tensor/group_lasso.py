@@ -14,8 +14,8 @@ REFIT_PROXIMAL_WEIGHT = 1e-14
 # A subproblem ends after so many sweeps, or at one that moves this share of the first's distance.
 FACTOR_SWEEPS = (3, 0.1)
 SIGNATURE_SWEEPS = (50, 0.01)
-# The paper's T_CA and ε_CA, during the iterations and for the result.
-CADZOW = (10, 1e-3)
+# T_CA and ε_CA of Table II: during the iterations, and (the paper's values) for the result.
+CADZOW = (4, 1e-7)
 FINAL_CADZOW = (1000, 1e-10)
 # Sweeps of Jacobi's rotations, and the cosine under which two columns count as orthogonal.
 EXACT_JACOBI = (30, 1e-7)

@@ -1,6 +1,7 @@
 """The block-term solvers that find their own ranks: AGL, CAGL and BTD-IRLS."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -27,8 +28,8 @@ def agl(
     seed: int | None = 0,
     *,
     weights: ArrayLike | None = None,
-    start: str = "random",
-    starts: int = 1,
+    start: str | None = None,
+    starts: int | None = None,
     refit: bool = True,
     path: bool = False,
     max_iterations: int = 1500,
@@ -50,9 +51,9 @@ def agl(
         seed: For the starts. None gives other ones at each call.
         weights: What each squared error is multiplied by: y's shape, or one that broadcasts to it.
             0 marks a missing entry, which may be NaN.
-        start: "random", or "gevd" for an algebraic first start.
-        starts: How many to try. Those after the first are random. The lowest objective wins, or
-            the best score if γ is ours to choose.
+        start, starts: The first start, "random" or the algebraic "gevd", and how many to try. The
+            others are random. With a given `gamma` the default is one random start, and the lowest
+            objective wins. Otherwise it is one of each kind, and the best score wins.
         refit: Fit again without the penalty once the ranks are found. False, with a given `gamma`,
             is the paper's estimate, whose blocks the penalty has shrunk.
         path: Also return the fit at each γ, in `fit.path`.
@@ -82,8 +83,7 @@ def agl(
         max_rank=max_rank,
         gamma=checked_gammas(gamma),
         seed=seed,
-        start=start,
-        starts=starts,
+        **_starts(start, starts, gamma),
         refit=refit,
         max_iterations=max_iterations,
         tolerance=tolerance,
@@ -100,8 +100,8 @@ def cagl(
     *,
     constraint: str | ArrayLike = "hankel",
     weights: ArrayLike | None = None,
-    start: str = "random",
-    starts: int = 1,
+    start: str | None = None,
+    starts: int | None = None,
     refit: bool = True,
     path: bool = False,
     max_iterations: int = 1500,
@@ -123,6 +123,9 @@ def cagl(
           a constant only, and keeps the rest of the noise out of the updates.
         - Cadzow's truncated SVD is one step of subspace iteration from the block's last singular
           vectors, which costs a small part of a full SVD.
+        - An iteration takes four extrapolated steps of Cadzow's algorithm, not up to ten plain
+          ones. A count that varies from one iteration to the next keeps the objective from
+          settling.
     """
     from ecgbtd.tensor.group_lasso import GroupLasso
 
@@ -134,8 +137,7 @@ def cagl(
         gamma=checked_gammas(gamma),
         seed=seed,
         constraint=constraint if isinstance(constraint, str) else "subspace",
-        start=start,
-        starts=starts,
+        **_starts(start, starts, gamma),
         refit=refit,
         max_iterations=max_iterations,
         tolerance=tolerance,
@@ -151,8 +153,8 @@ def btd_irls(
     seed: int | None = 0,
     *,
     weights: ArrayLike | None = None,
-    start: str = "random",
-    starts: int = 1,
+    start: str | None = None,
+    starts: int | None = None,
     refit: bool = True,
     path: bool = False,
     max_iterations: int = 1500,
@@ -181,10 +183,18 @@ def btd_irls(
         max_rank=max_rank,
         gamma=checked_gammas(gamma),
         seed=seed,
-        start=start,
-        starts=starts,
+        **_starts(start, starts, gamma),
         refit=refit,
         max_iterations=max_iterations,
         tolerance=tolerance,
     )
     return search(Reweighted(data), settings, callback, path)
+
+
+def _starts(start: str | None, starts: int | None, gamma: ArrayLike | None) -> dict[str, Any]:
+    """A given gamma asks for the paper's procedure; without one we search harder."""
+    kind, count = ("gevd", 2) if gamma is None else ("random", 1)
+    return {
+        "start": kind if start is None else start,
+        "starts": count if starts is None else starts,
+    }

@@ -1,15 +1,16 @@
 """The search for ranks: starts, the path over gamma, the choice of gamma, and the refit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecgbtd.tensor.checks import checked_choice, checked_count, checked_flag
+from ecgbtd.tensor.checks import checked_count, checked_flag
 from ecgbtd.tensor.descent import Method, Run, descend
 from ecgbtd.tensor.noise import noise_level
 from ecgbtd.tensor.progress import Callback, Monitor
-from ecgbtd.tensor.results import BlockFit, Settings, empty_fit
-from ecgbtd.tensor.starts import STARTS, starting_points
+from ecgbtd.tensor.results import BlockFit, empty_fit
+from ecgbtd.tensor.starts import StartSettings, starting_points
 from ecgbtd.tensor.terms import Terms
 
 # Our path removes columns from this share of the noise's largest singular value upwards...
@@ -20,8 +21,8 @@ SMALLEST = 1e-4
 LARGEST_FIRST = 5e-3
 # The size of the columns that are removed grows by this factor at each step.
 GROWTH = 1.25
-# It ends when this many structures in a row have scored worse than the best.
-PATIENCE = 2
+# No block of a unit-norm tensor outlives this size.
+LARGEST = 3.0
 # Runs that only serve to choose gamma stop early.
 SCOUT_ITERATIONS = 100
 SCOUT_TOLERANCE = 1e-4
@@ -33,21 +34,18 @@ EXACT = 1e-13
 
 
 @dataclass(frozen=True, kw_only=True)
-class SearchSettings(Settings):
+class SearchSettings(StartSettings):
     """The arguments of a solver that finds its ranks. `gamma` is None where it was left to us."""
 
     max_blocks: int
     max_rank: int
     gamma: tuple[float, ...] | None
-    start: str
-    starts: int
     refit: bool
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("max_blocks", "max_rank", "starts"):
-            checked_count(name, getattr(self, name))
-        checked_choice("start", self.start, STARTS)
+        checked_count("max_blocks", self.max_blocks)
+        checked_count("max_rank", self.max_rank)
         checked_flag("refit", self.refit)
 
 
@@ -82,10 +80,7 @@ class _Search:
         share = (0.5 if path else 0.9) if settings.refit else 1.0
         share = min(share, 0.9) if settings.gamma is None else share
         ranks = [self.max_rank] * settings.max_blocks
-        points = starting_points(
-            self.method.data.y, ranks, settings.start, settings.starts, settings.seed
-        )
-        for n, terms in enumerate(points):
+        for n, terms in enumerate(starting_points(self.method.data.y, ranks, settings)):
             with monitor.part(share * n / settings.starts, share * (n + 1) / settings.starts):
                 walks.append(
                     self._follow(terms, settings.gamma) if settings.gamma else self._choose(terms)
@@ -115,60 +110,65 @@ class _Search:
             tolerance=max(SCOUT_TOLERANCE, settings.tolerance) if scout else None,
         )
 
-    def _follow(self, terms: Terms, gammas: tuple[float, ...]) -> _Walk:
-        """The user's path. Its last run is the one offered."""
-        runs: list[Run] = []
+    def _walk(self, terms: Terms, gammas: Sequence[float], scout: bool = False) -> list[Run]:
+        runs = []
         for n, gamma in enumerate(gammas):
             with self.monitor.part(n / len(gammas), (n + 1) / len(gammas)):
-                runs.append(self._run(terms, gamma))
+                runs.append(self._run(terms, gamma, scout))
             terms = runs[-1].terms
-            if self.monitor.cancelled:
+            if self.monitor.cancelled or (scout and not len(terms.owner)):
                 break
-        finished = len(runs) == len(gammas)
-        return _Walk(runs, len(runs) - 1, runs[-1].history[-1] if finished else np.inf)
+        return runs
+
+    def _follow(self, terms: Terms, gammas: tuple[float, ...]) -> _Walk:
+        """The user's path. Its last run is the one offered."""
+        runs = self._walk(terms, gammas)
+        objective = runs[-1].history[-1] if len(runs) == len(gammas) else np.inf
+        return _Walk(runs, len(runs) - 1, objective)
 
     def _choose(self, terms: Terms) -> _Walk:
-        """Our own path, until the structures that it finds get worse."""
-        runs: list[Run] = []
-        chosen, best, worse = 0, np.inf, 0
-        sizes = self._sizes()
-        for n, size in enumerate(sizes):
-            with self.monitor.part(n / len(sizes), (n + 1) / len(sizes)):
-                run = self._run(terms, self.method.gamma_for(size), scout=True)
-                changed = (
-                    not runs
-                    or len(run.terms.owner) < len(terms.owner)
-                    or run.terms.c.shape != terms.c.shape
-                )
-                runs.append(run)
-                terms = run.terms
-                if changed and not self.monitor.cancelled:
-                    score = self._score(terms)
-                    if score <= best:
-                        chosen, best, worse = n, score, 0
-                    else:
-                        worse += 1
-            if self.monitor.cancelled or worse >= PATIENCE or not len(terms.owner):
+        """Our own path, up to the empty model. Each structure on it is scored, sparsest first."""
+        with self.monitor.part(0, 0.5):
+            runs = self._walk(terms, self._own_gammas(), scout=True)
+        structures = [run.terms.ranks.tolist() for run in runs]
+        firsts = [n for n in range(len(runs)) if n == 0 or structures[n] != structures[n - 1]]
+        chosen, best = len(runs) - 1, np.inf
+        for done, n in enumerate(reversed(firsts)):
+            spare = self._spare(runs[n].terms)
+            if spare <= 0:
+                continue
+            with self.monitor.part(*(0.5 + np.array([done, done + 1]) / (2 * len(firsts)))):
+                error = self._refitted_error(runs[n].terms)
+            if self.monitor.cancelled:
+                break
+            # Generalized cross-validation, at our price for each degree of freedom.
+            if (score := np.log(max(error, EXACT)) - PRICE * np.log(spare)) < best:
+                chosen, best = n, score
+            if error <= EXACT:
                 break
         return _Walk(runs, chosen, best)
 
-    def _sizes(self) -> np.ndarray:
+    def _own_gammas(self) -> list[float]:
         i, j, _ = self.shape
         edge = noise_level(self.method.data.y) * (np.sqrt(i) + np.sqrt(j))
         first = np.clip(FIRST_SHARE * edge, SMALLEST, LARGEST_FIRST)
-        return first * GROWTH ** np.arange(np.ceil(np.log(2 / first) / np.log(GROWTH)))
+        sizes = first * GROWTH ** np.arange(np.log(LARGEST / first) / np.log(GROWTH))
+        return [self.method.gamma_for(size) for size in sizes.tolist()]
 
-    def _score(self, terms: Terms) -> float:
-        """Generalized cross-validation of the structure, refitted, at `PRICE` for each freedom."""
+    def _spare(self, terms: Terms) -> float:
+        """The share of the data's degrees of freedom that the model does not use."""
         i, j, k = self.shape
         ranks, room = terms.ranks, self.method.room
         freedom = room * (ranks * (i + j - ranks)).sum() + len(ranks) * (k - 1)
-        spare = 1 - freedom / (room * self.method.data.observed)
-        if spare <= 0:
-            return np.inf
-        with self.monitor.part(1, 1):
-            refitted = self._run(terms, 0.0, scout=True).terms
-        return float(np.log(max(self.method.unexplained(refitted), EXACT)) - PRICE * np.log(spare))
+        return float(1 - freedom / (room * self.method.data.observed))
+
+    def _refitted_error(self, terms: Terms) -> float:
+        while True:
+            run = self._run(terms, 0.0, scout=True)
+            terms = run.terms
+            # A run that is on its way to an exact fit goes on.
+            if self.monitor.cancelled or not EXACT < 2 * run.history[-1] < run.history[0] / 2:
+                return self.method.unexplained(terms)
 
     def _finished(self, run: Run) -> BlockFit:
         terms, history, converged = run.terms, run.history, run.converged

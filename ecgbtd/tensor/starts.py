@@ -1,26 +1,43 @@
 """Starting points for the block-term solvers."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
+from ecgbtd.tensor.checks import checked_choice, checked_count
 from ecgbtd.tensor.noise import mode_gram, noise_level, signal_rank
-from ecgbtd.tensor.terms import Terms, terms_of
+from ecgbtd.tensor.results import Settings
+from ecgbtd.tensor.terms import Terms, normal_equations, terms_of
 
 STARTS = ("gevd", "random")
 # Ridge on the unit signatures' Gram matrix, so that two alike share a block and do not cancel.
 _RIDGE = 1e-2
-_CLUSTER_ROUNDS = 20
+_PENCILS = 8
+_CLUSTER_ROUNDS = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class StartSettings(Settings):
+    """The kind of the first start, and how many there are."""
+
+    start: str
+    starts: int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checked_choice("start", self.start, STARTS)
+        checked_count("starts", self.starts)
 
 
 def starting_points(
-    y: np.ndarray, ranks: Sequence[int], start: str, count: int, seed: int | None
+    y: np.ndarray, ranks: Sequence[int], settings: StartSettings
 ) -> Iterator[Terms]:
     """A first start of the kind named, then random ones."""
-    rng = np.random.default_rng(seed)
-    for n in range(count):
-        yield (gevd_start if start == "gevd" and n == 0 else random_start)(y, ranks, rng)
+    rng = np.random.default_rng(settings.seed)
+    for n in range(settings.starts):
+        yield (gevd_start if settings.start == "gevd" and n == 0 else random_start)(y, ranks, rng)
 
 
 def random_start(
@@ -47,20 +64,40 @@ def gevd_start(y: np.ndarray, ranks: Sequence[int], rng: Generator) -> Terms:
 
     The generalized eigenvectors of two slices split the tensor into rank-one terms, whose
     signatures are clustered into blocks. That needs the true ranks to sum to min(I, J) at most;
-    otherwise the start is merely a guess. The fullest cluster takes the highest of `ranks`.
+    otherwise the start is merely a guess. Noise harms some pairs of slices far more than others,
+    so several random pairs are tried.
     """
-    signatures = _clustered(_pencil_signatures(y, sum(ranks), rng), len(ranks), rng)
+    core, mixing = _compressed(y, sum(ranks))
+    candidates = (
+        _unmixed(y, _clustered(_pencil_signatures(core, mixing, rng), len(ranks), rng), ranks)
+        for _ in range(_PENCILS)
+    )
+    return min(candidates, key=lambda terms: _excess(y, terms))
+
+
+def _excess(y: np.ndarray, terms: Terms) -> float:
+    """Half the squared error, less a constant."""
+    gram, target = normal_equations(y, terms, 2)
+    return float(np.vdot(terms.c, terms.c @ gram / 2 - target).real)
+
+
+def _unmixed(y: np.ndarray, signatures: np.ndarray, ranks: Sequence[int]) -> Terms:
+    """The blocks of these signatures, each rank going where it keeps most."""
+    from scipy.optimize import linear_sum_assignment
+
     overlap = signatures.conj().T @ signatures
     ridge = _RIDGE * np.eye(len(ranks)) if np.linalg.cond(overlap) > 1 / _RIDGE**2 else 0
     unmixing = np.linalg.solve(overlap + ridge, signatures.conj().T)
     matrices = np.tensordot(unmixing, y, (1, 2))
-    return terms_of(matrices, signatures, sorted(ranks, reverse=True))
+    if len(set(ranks)) > 1:
+        kept = np.cumsum(np.linalg.svd(matrices, compute_uv=False) ** 2, axis=1)
+        order = linear_sum_assignment(kept[:, np.subtract(ranks, 1)], maximize=True)[1]
+        ranks = [ranks[n] for n in order]
+    return terms_of(matrices, signatures, ranks)
 
 
-def _pencil_signatures(y: np.ndarray, most: int, rng: Generator) -> np.ndarray:
-    """The unit signature of each rank-one term, as columns."""
-    import scipy.linalg
-
+def _compressed(y: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """Square slices of the signal alone, and the combinations of slices that hold signal."""
     bases = []
     noise = noise_level(y)
     for mode in range(3):
@@ -68,20 +105,24 @@ def _pencil_signatures(y: np.ndarray, most: int, rng: Generator) -> np.ndarray:
         bases.append(vectors[:, ::-1][:, : signal_rank(powers, y.size // len(powers), noise)])
     size = min(bases[0].shape[1], bases[1].shape[1], most)
     u, v = (basis[:, :size].conj() for basis in bases[:2])
-    core = v.T @ np.tensordot(u, y, (0, 0))
-    first, second = np.moveaxis(
-        core @ (bases[2].conj() @ rng.standard_normal((bases[2].shape[1], 2))), 2, 0
-    )
+    return v.T @ np.tensordot(u, y, (0, 0)), bases[2].conj()
+
+
+def _pencil_signatures(core: np.ndarray, mixing: np.ndarray, rng: Generator) -> np.ndarray:
+    """The unit signature of each rank-one term, as columns."""
+    import scipy.linalg
+
+    first, second = np.moveaxis(core @ (mixing @ rng.standard_normal((mixing.shape[1], 2))), 2, 0)
     _, left, right = scipy.linalg.eig(first, second, left=True)
     signatures = np.einsum("in,ink->kn", left.conj(), right.T @ core)
-    if not np.iscomplexobj(y):
+    if not np.iscomplexobj(core):
         signatures = (signatures * np.exp(-0.5j * np.angle((signatures**2).sum(axis=0)))).real
     norms = np.linalg.norm(signatures, axis=0)
     return signatures[:, norms > 0] / norms[norms > 0]
 
 
 def _clustered(directions: np.ndarray, count: int, rng: Generator) -> np.ndarray:
-    """`count` unit vectors by k-means on lines, the fullest cluster first.
+    """`count` unit vectors by k-means on lines.
 
     Clusters that the directions do not fill get a random vector.
     """
@@ -94,10 +135,9 @@ def _clustered(directions: np.ndarray, count: int, rng: Generator) -> np.ndarray
         best = np.maximum(affinity**4, served).sum(axis=1).argmax()
         centres[:, filled], served = directions[:, best], np.maximum(affinity[best] ** 4, served)
         filled += 1
-    labels = np.zeros(0, int)
     for _ in range(_CLUSTER_ROUNDS if filled else 0):
         labels = np.abs(centres[:, :filled].conj().T @ directions).argmax(axis=0)
         for label in np.unique(labels):
             members = directions[:, labels == label]
             centres[:, label] = np.linalg.svd(members, full_matrices=False)[0][:, 0]
-    return centres[:, np.argsort(-np.bincount(labels, minlength=count), kind="stable")]
+    return centres
