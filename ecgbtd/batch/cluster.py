@@ -155,7 +155,7 @@ def _client(scheduler: Any, workers: int) -> Iterator[Client]:
             else:
                 where = {"address": scheduler}
             client = Client(**where, timeout=_CONNECT_S, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
+        except Exception as error:  # Dask has a different one for each way an address is wrong.
             raise EcgError(f"no dask scheduler answers at {scheduler}: {cause(error)}") from error
         # Not as a context manager, which would make it the client of the caller's own dask work.
         stack.callback(client.close)

@@ -22,7 +22,7 @@ from ecgbtd_loaders import EcgError
 
 from ..report.wording import length
 from .job import STALL_S, Done, Failed, Job, Outcome
-from .worker import ADVANCED, STARTED
+from .worker import ADVANCED, COMPILING, STARTED
 
 # A process may be killed for reasons of its own, so only a second death is blamed on the record.
 ATTEMPTS = 2
@@ -76,8 +76,12 @@ class _Process:
             raise _Died(self._last_words() or self._ending(), at_work=False)
         limit, left = job.recipe.time_limit, job.recipe.patience_s
         answer, left = self._next(left)
-        while answer == ADVANCED:
-            answer, left = self._next(left if limit else job.recipe.patience_s)
+        while answer in (ADVANCED, COMPILING):
+            if answer == COMPILING:  # That is no fault of the record.
+                left += STALL_S
+            elif not limit:
+                left = max(left, job.recipe.patience_s)
+            answer, left = self._next(left)
         if isinstance(answer, Done | Failed):
             return answer
         if answer == _ENDED:

@@ -1,7 +1,7 @@
 """The process that analyses records, one after another, for a `supervisor`.
 
 It reads pickled jobs from standard input. On standard output it answers each with `STARTED`, any
-number of `ADVANCED`, and the outcome.
+number of `ADVANCED`, at most one `COMPILING`, and the outcome.
 """
 
 import faulthandler
@@ -20,9 +20,9 @@ from ecgbtd_loaders import EcgError, MissingSetting, record_files
 from .. import __version__
 from ..report.wording import cause
 from .inputs import record_checksum
-from .job import Done, Failed, Job, Outcome, Recipe
+from .job import STALL_S, Done, Failed, Job, Outcome, Recipe
 
-STARTED, ADVANCED = "started", "advanced"
+STARTED, ADVANCED, COMPILING = "started", "advanced", "compiling"
 
 _HEARTBEAT_S = 0.5
 # A process whose batch was killed ends by itself, this long after its supervisor would have ended
@@ -41,7 +41,7 @@ def serve() -> None:
     for number in (0, 1):
         os.dup2(nowhere, number)
 
-    def answer(message: Any, patience_s: float = 0.0) -> None:
+    def answer(message: Any, patience_s: float) -> None:
         faulthandler.cancel_dump_traceback_later()
         pickle.dump(message, answers)
         answers.flush()
@@ -51,10 +51,23 @@ def serve() -> None:
 
     with suppress(EOFError):
         while True:
-            job = pickle.load(jobs)
-            _prepare(job.recipe)
-            answer(STARTED, job.recipe.patience_s)
-            answer(perform(job, _heartbeat(answer, job.recipe.patience_s)))
+            _attend(pickle.load(jobs), answer)
+
+
+def _attend(job: Job, answer: Callable[[Any, float], None]) -> None:
+    from ..tensor.notice import when_compiling
+
+    def tell(message: str) -> None:
+        try:
+            answer(message, job.recipe.patience_s + STALL_S)
+        except OSError:  # Nobody listens. It must not pass for a fault of the record.
+            raise SystemExit from None
+
+    _prepare(job.recipe)
+    tell(STARTED)
+    with when_compiling(lambda: tell(COMPILING)):
+        outcome = perform(job, _heartbeat(tell))
+    answer(outcome, 0.0)
 
 
 def _prepare(recipe: Recipe) -> None:
@@ -66,17 +79,14 @@ def _prepare(recipe: Recipe) -> None:
         import_module("..report.document", __package__)
 
 
-def _heartbeat(answer: Callable[[str, float], None], patience_s: float) -> Callable[[float], None]:
+def _heartbeat(tell: Callable[[str], None]) -> Callable[[float], None]:
     told, when = 0.0, time.monotonic()
 
     def advance(share: float) -> None:
         nonlocal told, when
         if share > told and time.monotonic() > when + _HEARTBEAT_S:
             told, when = share, time.monotonic()
-            try:
-                answer(ADVANCED, patience_s)
-            except OSError:
-                raise SystemExit from None
+            tell(ADVANCED)
 
     return advance
 

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import time
 from functools import cache
 from pathlib import Path
@@ -110,7 +111,7 @@ def trace(tmp_path, monkeypatch):
     folder = tmp_path / "trace"
     folder.mkdir()
     monkeypatch.setenv("BATCH_TRACE", str(folder))
-    monkeypatch.setenv("PYTHONPATH", str(FAULTS))
+    monkeypatch.setenv("PYTHONPATH", str(FAULTS), prepend=os.pathsep)
     monkeypatch.syspath_prepend(FAULTS)
     trace = Trace(folder)
     yield trace

@@ -83,6 +83,7 @@ def test_time_limits(add, trace, monkeypatch):
             # The slow record takes 6 s, and advances all the while.
             patch.setattr(job, "STALL_S", 4.0)
             assert outcome("slow.hea").cause == "it reached its end"
+            assert outcome("slow-compiling.hea", time_limit=4).cause == "it reached its end"
             assert outcome("slow.hea", time_limit=2).cause.endswith("at the time limit of 2 s")
             patch.setattr(job, "STALL_S", 1.0)
             assert "after 1 s without progress" in outcome("hang.hea").cause

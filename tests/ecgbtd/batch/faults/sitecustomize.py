@@ -23,7 +23,10 @@ def note(record):
 
 def slow_analysis(record, progress, **settings):
     from ecgbtd import EcgError
+    from ecgbtd.tensor.notice import announce_compiling
 
+    if "compiling" in record.name:
+        announce_compiling()
     for step in range(60):
         time.sleep(0.1)
         progress(step / 60)
