@@ -73,8 +73,9 @@ def choose_output(
 def _ask(parent: QWidget, title: str, text: str, buttons: Any) -> int:
     box = QMessageBox(QMessageBox.Icon.Warning, title, one_line(text), buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
+    answer = box.exec()
     box.deleteLater()
-    return box.exec()
+    return answer
 
 
 def ask_to_save(parent: QWidget, name: str, can_save: bool) -> Literal["save", "discard", "stay"]:
@@ -145,7 +146,7 @@ class PhysioNetDialog(_Form):
 
 
 class RateAndUnitDialog(_Form):
-    """Nothing is filled in for the user: a default rate would give a wrong frequency."""
+    """It offers only what the user has given: a default rate would give a wrong frequency."""
 
     def __init__(self, parent: QWidget, origin: Origin, needs: Sequence[str]) -> None:
         missing = " or ".join({"fs": "sampling rate", "units": "unit"}[name] for name in needs)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PyQt5.QtWidgets import QWidget
@@ -35,10 +36,14 @@ class Opening:
         self._keeping, self._records, self._show_list = keeping, records, show_list
         self._listed: str | None = None
         self._settings: Settings | None = None
+        self._answered = Origin()
         controller.opened.connect(self._opened)
         controller.not_opened.connect(self._not_opened)
         controller.setting_missing.connect(self._ask_what_is_missing)
-        records.record_chosen.connect(self._open_listed)
+        # After the click has ended: the list selects its row only when the signal returns.
+        records.record_chosen.connect(
+            lambda path: controller.jobs.post(lambda: self._open_listed(path))
+        )
 
     @property
     def folder(self) -> str:
@@ -131,5 +136,9 @@ class Opening:
             self._controller.close()
 
     def _ask_what_is_missing(self, origin: Origin, error: MissingSetting) -> None:
+        # Files of one folder tend to share a rate, so the last answer is offered again.
+        if os.path.dirname(origin.path) == os.path.dirname(self._answered.path):
+            origin = replace(origin, **{n: getattr(self._answered, n) for n in error.needs})
         if answer := dialogs.RateAndUnitDialog(self._parent, origin, error.needs).ask():
+            self._answered = answer
             self._start(answer, self._settings)

@@ -82,7 +82,7 @@ def lay_out(
         rows = [[lead] for lead in leads]
         least = DOUBLE_ROW_MM if display.has_atrial_row else ROW_MM
     step = max(height / len(rows), least)
-    main, atrial = (0.42, 0.84) if display.has_atrial_row else (0.58, 0.58)
+    main, atrial = (0.42, 0.82) if display.has_atrial_row else (0.58, 0.58)
     cells = []
     for row, names in enumerate(rows):
         top, column = row * step, (width - MARGIN_MM) / len(names)
@@ -109,7 +109,8 @@ class Calipers:
     def text(self) -> str:
         parts = [f"{1000 * self.seconds:.0f} ms"]
         if self.seconds >= 0.01:
-            parts.append(f"{1 / self.seconds:.2f} Hz ({60 / self.seconds:.0f}/min)")
+            hertz = 1 / self.seconds
+            parts.append(f"{hertz:.{2 if hertz < 2.5 else 1}f} Hz ({60 * hertz:.0f}/min)")
         height = abs(self.second[1] - self.first[1])
         for name, gain in self.gains:
             parts.append(f"{height / gain:.{3 if gain > 20 else 2}f} mV {name}")

@@ -53,6 +53,7 @@ class Workspace(QWidget):
             self._pages.addWidget(getattr(self, name))
             self.header.tabs.addTab(title)
         self._side = _splitter(Qt.Orientation.Vertical, {self.records: 170, self.research: 500})
+        self.research.hide()
         panels = {self._side: 170, self._pages: 600, self.findings: 335}
         self.splitter = _splitter(Qt.Orientation.Horizontal, panels)
         box = column(self.header, self.banner, self.splitter, spacing=0)

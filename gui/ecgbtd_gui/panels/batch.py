@@ -79,6 +79,8 @@ class BatchPage(QFrame):
 
     def stop(self) -> None:
         self._say("Stopped. The same batch, run again, goes on from here.")
+        if not self._total:
+            self.count.setText("Stopped before any record was analysed.")
 
     def _say(self, ending: str) -> None:
         done = f"{self.table.topLevelItemCount()} of {counted(self._total, 'record')} done"

@@ -1,6 +1,6 @@
 """The ECG page: the paper with its controls and, for a long record, the overview."""
 
-from PyQt5.QtWidgets import QFrame, QSizePolicy
+from PyQt5.QtWidgets import QFrame
 
 from ecgbtd import Window
 from ecgbtd.report import wording
@@ -18,7 +18,6 @@ class EcgPage(QFrame):
         super().__init__()
         self.setProperty("role", "side")
         self.bar, self.view, self.overview = DisplayBar(), SheetView(), Overview()
-        self.view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.here = Line(scale=0.92, bold=True)
         key = Text(KEY, "muted", scale=0.85, wrap=False)
         caption = row(self.here, None, key, margins=(10, 3, 14, 0))
@@ -28,7 +27,9 @@ class EcgPage(QFrame):
         policy.setRetainSizeWhenHidden(True)
         self.view.rows_bar.setSizePolicy(policy)
         paper = row(self.view, self.view.rows_bar, spacing=0)
-        self.setLayout(column(self.bar, rule(), paper, self.strip, spacing=0))
+        box = column(self.bar, rule(), paper, self.strip, spacing=0)
+        box.setStretch(2, 1)
+        self.setLayout(box)
         self.setFocusProxy(self.view)
         self.view.moved.connect(self._follow)
         self.overview.time_chosen.connect(self._centre_on)

@@ -63,10 +63,11 @@ class FindingsPanel(Scrolled):
         self.numbers = frame(column(*self.indices, rule(), spectrum, spacing=7))
         self.evidence, self.about = Text(scale=0.92), Text(role="muted", scale=0.92)
         self.corrections = Text(scale=0.92)
-        clear = button("Clear the corrections", self._clear, "link")
-        self.corrected = frame(column(self.corrections, clear, margins=(10, 6, 10, 5)), "note")
+        clear = button("Clear", self._clear, "link")
+        self.corrected = frame(row(self.corrections, clear, margins=(10, 4, 10, 4)), "note")
+        clear.setAccessibleName("Clear the corrections")
         grounds = column(section("Evidence"), self.evidence, spacing=2)
-        parts = self.quality, self.warned, self.numbers, self.corrected, rule(), grounds, self.about
+        parts = self.quality, self.corrected, self.warned, self.numbers, rule(), grounds, self.about
         self.body = frame(column(*parts, spacing=8))
         top = column(self.headline, self.detail, row(self.resume, None), spacing=1)
         self.setWidget(frame(column(top, self.body, None, margins=(14, 8, 14, 10)), "side"))
@@ -131,7 +132,9 @@ class FindingsPanel(Scrolled):
 def _detail(result: Result) -> str:
     if not result.f_waves_found:
         return "So there is no atrial frequency to give."
-    if len(result.windows) > 1:
-        return result.finding.removeprefix("F waves found ").replace("in ", "In ", 1)
     rate = f"{60 * result.dominant_frequency:.0f} per minute"
-    return f"{rate} in lead {result.lead}, a cycle of {CYCLE_LENGTH.of(result)}."
+    text = f"{rate} in lead {result.lead}, a cycle of {CYCLE_LENGTH.of(result)}."
+    if len(result.windows) > 1:
+        share = f"{result.f_wave_share:.0%}" if result.f_wave_share >= 0.01 else "under 1%"
+        return f"Present {share} of the time.\n{text}"
+    return text

@@ -25,25 +25,24 @@ class Overview(Plot):
     time_chosen = pyqtSignal(float)
 
     def __init__(self) -> None:
-        super().__init__("Overview", 78)
+        super().__init__("Overview", 78, "00 Hz")
         self.setFixedHeight(4 * self.fontMetrics().height() + 10)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("00 Hz") + 4)
+        self.grid.setContentsMargins(4, 2, 16, 0)
         self.tool = "move"
         self.dots = pg.ScatterPlotItem(size=5, pen=pg.mkPen(theme.ATRIAL))
         self.gaps = pg.BarGraphItem(x0=[], x1=[], height=0, brush=theme.FAINT, pen=pg.mkPen(None))
         self.span = self._region(theme.translucent(theme.ATRIAL, 0.12), None)
         self.on_screen = self._region(theme.translucent(theme.VERMILION, 0.15), theme.VERMILION)
-        self.addItem(self.gaps)
-        self.addItem(self.dots)
+        self.box.addItem(self.gaps)
+        self.box.addItem(self.dots)
         self._session: Session | None = None
         self._result: Result | None = None
         self._pressed: tuple[int, float] | None = None
 
     def _region(self, brush: object, edge: str | None) -> pg.LinearRegionItem:
         region = pg.LinearRegionItem(movable=False, brush=brush, pen=pg.mkPen(edge))
-        self.addItem(region)
+        self.box.addItem(region)
         return region
 
     def refresh(self, session: Session | None) -> None:
@@ -80,13 +79,13 @@ class Overview(Plot):
         first, last = record.offset, record.offset + record.duration
         step = next((s for s in TICK_STEPS_S if record.duration / s <= 12), TICK_STEPS_S[-1])
         times = np.arange(np.ceil(first / step) * step, last, step)
-        self.getAxis("bottom").setTicks([[(t, wording.clock(t)) for t in times]])
-        self.getAxis("left").setTicks([[(f, f"{f:g} Hz") for f in (low, (low + high) / 2, high)]])
-        self.setXRange(first, last, padding=0.004)
-        self.setYRange(low - 2.4 * unit, high + 2 * unit, padding=0)
+        self.bottom.setTicks([[(t, wording.clock(t)) for t in times]])
+        self.left.setTicks([[(f, f"{f:g} Hz") for f in (low, (low + high) / 2, high)]])
+        self.box.setXRange(first, last, padding=0.004)
+        self.box.setYRange(low - 2.4 * unit, high + 2 * unit, padding=0)
 
     def _time(self, event: QMouseEvent) -> float:
-        return self.getViewBox().mapSceneToView(self.mapToScene(event.pos())).x()
+        return self.box.mapSceneToView(self.mapToScene(event.pos())).x()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:

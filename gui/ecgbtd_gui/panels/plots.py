@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
+from PyQt5.QtCore import QSize, Qt
 from PyQt5.QtGui import QWheelEvent
+from PyQt5.QtWidgets import QSizePolicy
 
 from ecgbtd import Record, Spectrum
 from ecgbtd.atrial.indices import CONCENTRATION_BAND
@@ -17,24 +19,37 @@ from ..traces import envelope
 SPECTRUM_TO_HZ = 15.0
 
 
-class Plot(pg.PlotWidget):
-    """A plot that the mouse cannot drag out of view."""
+class Plot(pg.GraphicsView):
+    """A plot that the mouse cannot drag out of view. A `PlotWidget` is slower to build.
 
-    def __init__(self, name: str, height: int, **options: object) -> None:
-        super().__init__(enableMenu=False, **options)
+    `widest` is the longest label of the left axis; without it, there is no such axis.
+    """
+
+    def __init__(self, name: str, height: int, widest: str = "") -> None:
+        super().__init__()
         self.setAccessibleName(name)
         self.setMinimumSize(120, height)
-        self.setMouseEnabled(False, False)
-        self.hideButtons()
-        self.disableAutoRange()
-        for side in ("left", "bottom"):
-            axis = self.getAxis(side)
-            axis.setPen(theme.FAINT)
-            axis.setTextPen(theme.MUTED)
-            axis.setStyle(tickFont=theme.font(0.85), tickLength=3, maxTickLevel=0)
-            axis.enableAutoSIPrefix(False)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.grid, self.box = pg.GraphicsLayout(), pg.ViewBox(enableMouse=False, enableMenu=False)
+        self.grid.setContentsMargins(1, 1, 1, 1)
+        self.grid.setSpacing(0)
+        self.grid.addItem(self.box, 0, 1)
+        self.box.disableAutoRange()
+        self.bottom = self._axis("bottom", 1, 1)
+        if widest:
+            self.left = self._axis("left", 0, 0)
+            self.left.setWidth(self.fontMetrics().horizontalAdvance(widest) + 4)
+        self.setCentralItem(self.grid)
 
-    def sizeHint(self) -> pg.QtCore.QSize:
+    def _axis(self, side: str, row: int, column: int) -> pg.AxisItem:
+        axis = pg.AxisItem(side, pen=theme.FAINT, textPen=theme.MUTED, linkView=self.box)
+        axis.setStyle(tickFont=theme.font(0.85), tickLength=3)
+        self.grid.addItem(axis, row, column)
+        return axis
+
+    def sizeHint(self) -> QSize:
         return self.minimumSize()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -46,14 +61,13 @@ class SpectrumPlot(Plot):
 
     def __init__(self, height: int) -> None:
         super().__init__("Spectrum", height)
-        self.hideAxis("left")
         self.band = pg.LinearRegionItem(movable=False, brush=theme.BACKDROP, pen=pg.mkPen(None))
         self.near = pg.PlotCurveItem(pen=None, fillLevel=0)
         self.curve = pg.PlotCurveItem()
         self.peak = pg.TextItem(anchor=(0.5, 1))
         self.peak.setFont(theme.font(0.92, bold=True))
         for item in (self.band, self.near, self.curve, self.peak):
-            self.addItem(item)
+            self.box.addItem(item)
 
     def draw(
         self, spectrum: Spectrum, band: tuple[float, float], peak: float, colour: str = theme.ATRIAL
@@ -73,18 +87,17 @@ class SpectrumPlot(Plot):
             self.peak.setPos(peak, float(np.interp(peak, f, power)))
         ticks = np.arange(0, last - 1, 3 * round(last / SPECTRUM_TO_HZ))
         labels = [(t, f"{t:g} Hz" if t == ticks[-1] else f"{t:g}") for t in ticks]
-        self.getAxis("bottom").setTicks([labels])
-        self.setRange(xRange=(-0.02 * last, last), yRange=(0, 1.4), padding=0)
+        self.bottom.setTicks([labels])
+        self.box.setRange(xRange=(-0.02 * last, last), yRange=(0, 1.4), padding=0)
 
 
 class WavePlot(Plot):
     """One signal in mV, over the time that is on the ECG's screen."""
 
     def __init__(self, height: int) -> None:
-        super().__init__("Waveform", height)
+        super().__init__("Waveform", height, "0.000 mV")
         self.curve = pg.PlotCurveItem()
-        self.addItem(self.curve)
-        self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("−0.000 mV"))
+        self.box.addItem(self.curve)
 
     def draw(
         self,
@@ -100,13 +113,13 @@ class WavePlot(Plot):
         reach = reach or peak_size(values)
         self.curve.setData(times, values, pen=pg.mkPen(colour), connect="finite")
         tick = float(f"{0.66 * reach:.1g}")
-        self.getAxis("left").setTicks([[(-tick, f"−{tick:g}"), (0, "0"), (tick, f"{tick:g} mV")]])
+        self.left.setTicks([[(-tick, f"−{tick:g}"), (0, "0"), (tick, f"{tick:g} mV")]])
         seconds = np.arange(np.ceil(first * 4), last * 4) / 4
         seconds = seconds[
             seconds % (2 if last - first > 6 else 1 if last - first > 2 else 0.25) == 0
         ]
-        self.getAxis("bottom").setTicks([[(t, f"{t:.10g} s") for t in seconds]])
-        self.setRange(xRange=(first, last), yRange=(-1.1 * reach, 1.1 * reach), padding=0.015)
+        self.bottom.setTicks([[(t, f"{t:.10g} s") for t in seconds]])
+        self.box.setRange(xRange=(first, last), yRange=(-1.1 * reach, 1.1 * reach), padding=0.015)
 
 
 def within(record: Record, shown: tuple[float, float]) -> tuple[float, float]:
@@ -126,13 +139,12 @@ class SignaturePlot(Plot):
 
     def __init__(self, height: int) -> None:
         super().__init__("Signature", height)
-        self.hideAxis("left")
         self.bars = pg.BarGraphItem(x=[0], height=[0], width=0.62, pen=pg.mkPen(None))
-        self.addItem(self.bars)
-        self.addLine(y=0, pen=pg.mkPen(theme.LINE))
-        self.getAxis("bottom").setStyle(tickFont=theme.font(0.75), hideOverlappingLabels=False)
+        self.box.addItem(self.bars)
+        self.box.addItem(pg.InfiniteLine(0, 0, pg.mkPen(theme.LINE)))
+        self.bottom.setStyle(tickFont=theme.font(0.75), hideOverlappingLabels=False)
 
     def draw(self, leads: Sequence[str], weights: np.ndarray, colour: str) -> None:
         self.bars.setOpts(x=np.arange(len(leads)), height=weights, brush=colour)
-        self.getAxis("bottom").setTicks([list(enumerate(leads))])
-        self.setRange(xRange=(-0.6, len(leads) - 0.4), yRange=(-1.05, 1.05), padding=0)
+        self.bottom.setTicks([list(enumerate(leads))])
+        self.box.setRange(xRange=(-0.6, len(leads) - 0.4), yRange=(-1.05, 1.05), padding=0)

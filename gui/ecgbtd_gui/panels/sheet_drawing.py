@@ -62,6 +62,9 @@ def _rows(painter: QPainter, sheet: Sheet) -> None:
     atrial = sheet.traces.around("atrial", first, last) if display.shows_atrial else None
     runs = list(_runs(sheet))
     cells = [c for c in sheet.cells if sheet.y(c.bottom) > 0 and sheet.y(c.top) < sheet.height]
+    # Names go under the traces, so that they hide no part of a beat.
+    for cell in cells:
+        _cell_marks(painter, sheet, cell)
     for cell in cells:
         begin, end = (sheet.time_at(edge * sheet.scale) for edge in (cell.left, cell.right))
         is_out = cell.lead in session.settings.exclude_leads
@@ -75,8 +78,6 @@ def _rows(painter: QPainter, sheet: Sheet) -> None:
                 times = max(since, begin), min(until, end)
                 path = _path(sheet, atrial, cell.lead, *times, baseline, display.atrial_gain)
                 _stroke(painter, path, theme.ATRIAL if is_found else theme.FAINT)
-    for cell in cells:
-        _cell_marks(painter, sheet, cell)
 
 
 def _runs(sheet: Sheet) -> Iterator[tuple[float, float, bool]]:
@@ -106,9 +107,7 @@ def _stroke(painter: QPainter, path: QPainterPath, colour: str) -> None:
     spread = (1.3 * ratio - 1) / ratio / 2
     shifts = [(-1, -1), (1, 1)] if ratio < 1.4 else [(-1, 0), (1, 0), (0, -1), (0, 1)]
     for dx, dy in shifts:
-        painter.translate(dx * spread, dy * spread)
-        painter.drawPath(path)
-        painter.translate(-dx * spread, -dy * spread)
+        painter.drawPath(path.translated(dx * spread, dy * spread))
 
 
 def _cell_marks(painter: QPainter, sheet: Sheet, cell: Cell) -> None:
@@ -204,7 +203,7 @@ def legend(sheet: Sheet) -> list[tuple[str | None, str]]:
 
 def _legend(painter: QPainter, sheet: Sheet) -> None:
     top, x = sheet.height - sheet.band, 10.0
-    painter.fillRect(0, top, sheet.width, sheet.band, QColor(theme.SURFACE))
+    painter.fillRect(0, top, sheet.width, sheet.band + 1, QColor(theme.SURFACE))
     painter.setFont(theme.font(0.92))
     for colour, words in [*legend(sheet), (None, "▼ beat")]:
         if colour:
