@@ -11,8 +11,8 @@ from .filters import bandpass
 
 # The input holds nothing above 40 Hz, so samples are dropped down to about this rate.
 WORKING_FS = 125.0
-# Where a QRS stands out from P, T and f waves.
-QRS_BAND = (8.0, 30.0)
+# Where a QRS stands out from P, T and f waves, and where even a wide one is large.
+QRS_BAND, WIDE_BAND = (8.0, 30.0), (3.0, 30.0)
 ENVELOPE_S = 0.12
 # At 30 beats a minute or more, each span of this length holds a beat.
 SLOWEST_S = 2.0
@@ -27,11 +27,14 @@ CUT_S = 0.08
 
 # The rest were set on the records of the beats benchmark. Heights are shares of the usual beat's,
 # and a contrast is a height over the lower quartile of the vote in the seconds around it.
-SURE_HEIGHT = 0.55
+SURE_HEIGHT, LEAST_HEIGHT = 0.55, 0.15
 # Each pair is a height and a contrast that together make a beat, away from other beats.
 ENOUGH = ((SURE_HEIGHT, 2.0), (0.35, 3.0))
-# A faint peak is a beat too, unless the other beats have a P or T wave of this share of it there.
-FAINT_HEIGHT, FAINT_CONTRAST, ECHO_SHARE = 0.2, 5.0, 0.5
+# So is a faint peak in a quiet place, and one that is large in the wide band.
+FAINT_HEIGHT, FAINT_CONTRAST = 0.2, 5.0
+WIDE_HEIGHT, WIDE_CONTRAST = 0.7, 3.0
+# But not if the other beats have a T wave of this share of it at the same delay.
+ECHO_SHARE = 0.5
 # Where a P or T wave may lie, a peak is a beat if it has this share of its neighbour's height.
 NEIGHBOUR_SHARE = 0.6
 # A quarter of the high peaks must have this contrast. In noise they stay under it.
@@ -53,32 +56,48 @@ def find_beats(signals: np.ndarray, usable: np.ndarray, fs: float) -> np.ndarray
     signals, usable = signals[live], usable[live]
     envelope, working_fs = qrs_envelope(signals, fs)
     seen = usable[:, :: round(fs / working_fs)]
-    vote = _vote(envelope * seen, seen, working_fs)
-    peaks = signal.find_peaks(np.pad(vote, 1), FAINT_HEIGHT, distance=REFRACTORY_S * working_fs)[0]
-    peaks = _chosen(peaks - 1, vote, seen.any(0), working_fs)
+    sharp = _scaled(envelope, seen, working_fs)
+    weights = _weights(sharp, seen, working_fs)
+    vote = _vote(sharp, weights)
+    wide = _vote(_scaled(qrs_envelope(signals, fs, WIDE_BAND)[0], seen, working_fs), weights)
+    peaks = signal.find_peaks(np.pad(vote, 1), LEAST_HEIGHT, distance=REFRACTORY_S * working_fs)[0]
+    peaks = _chosen(peaks - 1, vote, wide, seen.any(0), working_fs)
     beats, sure = _middles(peaks, vote, working_fs), vote[peaks] > SURE_HEIGHT
     return _with_cut_beats_placed(beats, sure, signals * usable, fs)
 
 
-def qrs_envelope(signals: np.ndarray, fs: float) -> tuple[np.ndarray, float]:
+def qrs_envelope(
+    signals: np.ndarray, fs: float, band: tuple[float, float] = QRS_BAND
+) -> tuple[np.ndarray, float]:
     """Each lead's running RMS in the band of the QRS, and the rate that it is given at."""
     step = max(1, int(fs // WORKING_FS))
-    x, fs = bandpass(signals[:, ::step], fs / step, QRS_BAND), fs / step
+    x, fs = bandpass(signals[:, ::step], fs / step, band), fs / step
     window = np.hanning(2 * round(ENVELOPE_S * fs / 2) + 3)
     return np.sqrt(ndimage.convolve1d(x**2, window)), fs
 
 
-def _vote(envelope: np.ndarray, seen: np.ndarray, fs: float) -> np.ndarray:
+def _scaled(envelope: np.ndarray, seen: np.ndarray, fs: float) -> np.ndarray:
+    """Each lead's envelope over that of its usual beat."""
+    envelope = envelope * seen
     tops = ndimage.maximum_filter1d(envelope, round(SLOWEST_S * fs))
     usual = [np.median(top[ok]) if ok.any() else 0 for top, ok in zip(tops, seen, strict=True)]
-    envelope = envelope / np.maximum(usual, 1e-300)[:, None]
+    return envelope / np.maximum(usual, 1e-300)[:, None]
+
+
+def _weights(envelope: np.ndarray, seen: np.ndarray, fs: float) -> np.ndarray:
+    """Each lead's share of the vote at each sample: small where it is restless between beats."""
     logs = np.where(seen, np.log(envelope + QUIETEST_LEAD), 0)
     weights = seen * np.exp(-3 * ndimage.uniform_filter1d(logs, round(fs)))
-    voices = LOUDEST_VOTE * np.tanh(envelope / LOUDEST_VOTE)
-    return (weights * voices).sum(0) / np.maximum(weights.sum(0), 1e-300)
+    return weights / np.maximum(weights.sum(0), 1e-300)
 
 
-def _chosen(peaks: np.ndarray, vote: np.ndarray, seen: np.ndarray, fs: float) -> np.ndarray:
+def _vote(envelope: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return (weights * LOUDEST_VOTE * np.tanh(envelope / LOUDEST_VOTE)).sum(0)
+
+
+def _chosen(
+    peaks: np.ndarray, vote: np.ndarray, wide: np.ndarray, seen: np.ndarray, fs: float
+) -> np.ndarray:
     """The peaks that are beats, decided from the highest down."""
     height = vote[peaks]
     sure = height > SURE_HEIGHT
@@ -91,21 +110,28 @@ def _chosen(peaks: np.ndarray, vote: np.ndarray, seen: np.ndarray, fs: float) ->
     if np.percentile(contrast[sure], 75) < LEAST_CONTRAST:
         return peaks[:0]
     enough = np.any([(height > h) & (contrast > c) for h, c in ENOUGH], axis=0)
-    spread = ndimage.maximum_filter1d(vote, round(ENVELOPE_S * fs / 2))
+    spread = ndimage.maximum_filter1d([vote, wide], round(ENVELOPE_S * fs / 2))
+    sizes = spread[:, peaks]
+    # A faint peak may be a beat by being sharp, or by being wide.
+    hopeful = np.array(
+        [
+            (height > FAINT_HEIGHT) & (contrast > FAINT_CONTRAST),
+            (sizes[1] > WIDE_HEIGHT) & (contrast > WIDE_CONTRAST),
+        ]
+    )
     chosen = np.zeros(len(peaks), bool)
     for k in np.argsort(-height):
         lags = peaks[k] - peaks[chosen]
-        near = height[chosen][(lags < T_WAVE_S * fs) & (lags > -P_WAVE_S * fs)]
-        if enough[k] and height[k] > NEIGHBOUR_SHARE * min(near.max(initial=0), 1):
+        near = (lags < T_WAVE_S * fs) & (lags > -P_WAVE_S * fs)
+        neighbour = sizes[:, chosen][:, near].max(1, initial=0)
+        if enough[k] and height[k] > NEIGHBOUR_SHARE * min(neighbour[0], 1):
             chosen[k] = True
-        elif contrast[k] > FAINT_CONTRAST:
-            lags = lags[(lags < LATE_T_WAVE_S * fs) & (lags > -P_WAVE_S * fs)]
-            echoes = np.median(spread.take(peaks[sure, None] + lags, mode="clip"), axis=0)
-            chosen[k] = (
-                (lags > EARLY_T_WAVE_S * fs).all()
-                and (echoes < ECHO_SHARE * height[k]).all()
-                and height[k] > FAINT_HEIGHT * near.max(initial=0)
-            )
+        elif hopeful[:, k].any() and (lags[near] > EARLY_T_WAVE_S * fs).all():
+            lags = lags[(lags < LATE_T_WAVE_S * fs) & (lags > 0)]
+            echoes = np.median(spread.take(peaks[sure, None] + lags, 1, mode="clip"), axis=1)
+            unexpected = echoes.max(1, initial=0) < ECHO_SHARE * sizes[:, k]
+            large = sizes[:, k] > neighbour * (FAINT_HEIGHT, WIDE_HEIGHT)
+            chosen[k] = (hopeful[:, k] & unexpected & large).any()
     return peaks[chosen]
 
 
@@ -120,7 +146,9 @@ def _middles(peaks: np.ndarray, vote: np.ndarray, fs: float) -> np.ndarray:
     return (peaks + shift) / fs
 
 
-def _with_cut_beats_placed(beats: np.ndarray, sure: np.ndarray, signals: np.ndarray, fs: float) -> np.ndarray:
+def _with_cut_beats_placed(
+    beats: np.ndarray, sure: np.ndarray, signals: np.ndarray, fs: float
+) -> np.ndarray:
     """What is left of a cut QRS has its centre too far inside, so the usual QRS is slid over it."""
     length, reach = signals.shape[1], round(CUT_S * fs)
     at = np.round(beats * fs).astype(int)

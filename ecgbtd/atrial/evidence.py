@@ -1,11 +1,55 @@
-"""Whether a stretch holds f waves, and on what grounds."""
+"""Whether a stretch holds f waves, and on what grounds.
+
+Each measurement is turned into a margin: its distance from a limit, in units of what counts as
+close. A way to f waves needs all of its conditions, so it has the least of their margins, and the
+verdict has the margin of the best way. docs/evidence.md explains the ways.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from . import flutter, signs
+from .between_beats import FEWEST_BEATS, BetweenBeats, between_beats
 from .findings import Evidence
 from .stretch import Stretch
+
+
+class Limit(NamedTuple):
+    """A threshold, and the distance from it within which a value is close."""
+
+    value: float
+    close: float
+
+    def margin(self, measured: float) -> float:
+        return (measured - self.value) / self.close
+
+
+# The limits lie between the rhythms in two thirds of the records of the benchmarks, and in
+# simulations of those that the records lack. docs/figures.md has the figures on the other third.
+
+# Sinus rhythm seldom changes by 5% from beat to beat, and fibrillation seldom by less.
+IRREGULAR = Limit(0.05, 0.015)
+# P waves are alike by 0.8 or more, and f waves at chance moments by 0.3 or less.
+P_WAVE = Limit(0.55, 0.1)
+# Fine fibrillation is about 1% of the QRS. White noise is 1 over the noise.
+WAVE_SIZE, OVER_NOISE = Limit(0.006, 0.002), Limit(2.5, 1.0)
+# Where the beats are regular, or seem to have a P wave, the waves must have a rate of their own.
+PEAK, SHARP_PEAK = Limit(0.42, 0.05), Limit(0.55, 0.05)
+NO_P_WAVE, CLEAR_P_WAVE = Limit(0.4, 0.1), Limit(0.75, 0.1)
+
+# Under varying conduction, nothing but flutter leads the beats' own harmonics by this much.
+FLUTTER_LEAD = Limit(0.4, 0.1)
+# Beats are steady if this share of their intervals are the same. A P wave and a T wave then pass
+# for three waves to a beat more easily than for four, and for a wave slower than this, in Hz.
+STEADY_SHARE, SLOWEST_STEADY_HZ = 0.85, 3.4
+THREE_TO_ONE, FOUR_TO_ONE = Limit(0.86, 0.05), Limit(0.72, 0.1)
+# In sinus tachycardia even harmonics explain no more than odd ones, and never nearly everything.
+EVEN_LEAD, EVEN_SHARE, EVEN_ALONE = Limit(0.1, 0.15), Limit(0.72, 0.1), Limit(0.99, 0.02)
+
+# With fewer usual beats than this, a median over them is shaky.
+FEW_BEATS = 5
 
 
 @dataclass(frozen=True)
@@ -17,10 +61,116 @@ class Verdict:
     doubts: tuple[str, ...] = ()
 
 
+class _Condition(NamedTuple):
+    margin: float
+    doubt: str
+
+
 def judge(stretch: Stretch) -> Verdict:
     """Weigh the evidence in about ten seconds. It is the same whatever the method."""
-    intervals = np.diff(stretch.beats)
-    spread = float(intervals.std() / intervals.mean()) if len(intervals) > 2 else 0.0
-    found = spread > 0.1
-    text = f"The beats are {'irregular' if found else 'regular'}."
-    return Verdict(found, (Evidence("rhythm", spread, found, text),))
+    view = between_beats(stretch)
+    if view is None:
+        return _nothing_to_judge(stretch)
+    change, likeness = signs.irregularity(view), signs.p_wave_likeness(view)
+    waves = signs.waves(view)
+    steady, flutter_evidence = _flutter(view)
+
+    def no_p_wave(limit: Limit) -> _Condition:
+        if np.isnan(likeness):
+            return _Condition(0.5, "The beats leave no room to look for a P wave.")
+        return _Condition(-limit.margin(likeness), "It is unclear whether a P wave repeats.")
+
+    def peak(limit: Limit) -> _Condition:
+        doubt = "It is unclear whether the waves between the beats are atrial or noise."
+        return _Condition(limit.margin(waves.peak), doubt)
+
+    irregular = _Condition(IRREGULAR.margin(change), "The beats are only slightly irregular.")
+    present = _Condition(
+        min(WAVE_SIZE.margin(waves.size), OVER_NOISE.margin(waves.over_noise)),
+        "The waves between the beats are hardly above the noise.",
+    )
+    fibrillation = max(
+        min(present, irregular, no_p_wave(P_WAVE)),
+        min(present, irregular, no_p_wave(CLEAR_P_WAVE), peak(SHARP_PEAK)),
+        min(present, no_p_wave(NO_P_WAVE), peak(PEAK)),
+    )
+    deciding = max(fibrillation, steady)
+    found = bool(deciding.margin > 0)
+    doubts = [deciding.doubt] if abs(deciding.margin) < 1 else []
+    if view.usual.sum() < FEW_BEATS:
+        doubts.append(f"Only {view.usual.sum()} beats of the usual shape could be compared.")
+    if not found and not likeness > P_WAVE.value and not doubts:
+        doubts.append("Neither P waves nor f waves can be made out; fine f waves may be hidden.")
+    evidence = (
+        flutter_evidence if steady.margin > 0 else _wave_evidence(waves, present, found),
+        _p_wave_evidence(likeness, found),
+        _rhythm_evidence(view, change),
+    )
+    return Verdict(found, evidence, tuple(doubts))
+
+
+def _flutter(view: BetweenBeats) -> tuple[_Condition, Evidence]:
+    """The best case for flutter, and what to say if it holds."""
+    cases = [(-np.inf, 0.0, 0.0)]
+    is_steady = flutter.regular_share(view) >= STEADY_SHARE
+    for wave in flutter.steady_waves(view):
+        if not is_steady:
+            cases.append((FLUTTER_LEAD.margin(wave.lead), wave.frequency, wave.share))
+        elif wave.per_beat > 2.5 and wave.frequency > SLOWEST_STEADY_HZ:
+            limit = THREE_TO_ONE if wave.per_beat < 3.5 else FOUR_TO_ONE
+            cases.append((limit.margin(wave.share), wave.frequency, wave.share))
+    doubt = "It is unclear whether a flutter wave runs between the beats."
+    if pair := flutter.two_to_one(view):
+        margin = min(EVEN_LEAD.margin(pair.lead), EVEN_SHARE.margin(pair.share))
+        cases.append((max(margin, EVEN_ALONE.margin(pair.share)), pair.frequency, pair.share))
+        doubt = "At this rate, flutter with 2:1 conduction is hard to tell from other tachycardias."
+    margin, frequency, share = max(cases)
+    text = (
+        f"A steady wave runs on between the beats, about {round(6 * frequency) * 10} times a "
+        "minute, as in flutter."
+    )
+    return _Condition(margin, doubt), Evidence("atrial waves", share, True, text)
+
+
+def _wave_evidence(waves: signs.Waves, present: _Condition, found: bool) -> Evidence:
+    supports: bool | None
+    if present.margin <= 0:
+        supports, text = False, "No continuous waves stand above the noise between the beats."
+    elif found:
+        supports = True
+        text = f"Continuous waves run between the beats, at {waves.size:.1%} of the QRS's size."
+    else:
+        supports, text = None, "What varies between the beats cannot be told from noise."
+    return Evidence("atrial waves", waves.size, supports, text)
+
+
+def _p_wave_evidence(likeness: float, found: bool) -> Evidence:
+    if np.isnan(likeness):
+        return Evidence("P wave", 0.0, None, "The beats leave no room to look for a P wave.")
+    if likeness < P_WAVE.value:
+        return Evidence("P wave", likeness, True, "No P wave repeats ahead of the beats.")
+    if found:
+        text = "A wave repeats ahead of the beats, but it is one of the continuous waves."
+        return Evidence("P wave", likeness, None, text)
+    return Evidence("P wave", likeness, False, "The same wave leads each beat, as a P wave does.")
+
+
+def _rhythm_evidence(view: BetweenBeats, change: float) -> Evidence:
+    paced = f" A pacemaker sets off {view.paced} of them." if view.paced >= FEWEST_BEATS else ""
+    if change > IRREGULAR.value:
+        text = f"The beats are irregular: an interval differs from the last by {change:.0%}."
+        return Evidence("rhythm", change, True, text + paced)
+    text = "The beats are mostly regular, which flutter and pacing also allow."
+    return Evidence("rhythm", change, None, text + paced)
+
+
+def _nothing_to_judge(stretch: Stretch) -> Verdict:
+    count = int(((stretch.beats >= 0) & (stretch.beats < stretch.duration)).sum())
+    if not stretch.usable.any():
+        text = "No lead holds a usable signal."
+    elif not count:
+        text = "No beats are found: the signal is flat, noise, or not an ECG."
+    else:
+        text = "Too few beats of one shape are in clear view to judge what lies between them."
+    doubt = "There is too little ECG here to tell whether f waves are present."
+    return Verdict(False, (Evidence("beats", count, False, text),), (doubt,))
