@@ -49,8 +49,12 @@ class Controller(QObject):
         self._waiting = None
         self.failed.emit(explain(error))
 
-    def open(self, origin: Origin, settings: Settings | None = None) -> None:
-        """Read a record and analyse it. The one that is open stays until the new one is read."""
+    def open(
+        self, origin: Origin, settings: Settings | None, leave: Callable[[Callable[[], None]], None]
+    ) -> None:
+        """Read a record and analyse it. The one that is open stays until the new one is read, and
+        if it is corrected meanwhile, until `leave` calls back."""
+        before = self.session.settings if self.session else None
 
         def read(progress: Progress) -> Record | Outcome:
             loaded = origin.load(progress)
@@ -62,8 +66,15 @@ class Controller(QObject):
             else:
                 session = Session(origin, loaded.result.record, loaded.result.settings)
                 session.deliver(loaded)
-            self._begin(session)
-            self.opened.emit(origin)
+
+            def begin() -> None:
+                self._begin(session)
+                self.opened.emit(origin)
+
+            if self.session and self.session.settings != before:
+                leave(begin)
+            else:
+                begin()
 
         def failed(error: Exception) -> None:
             self.not_opened.emit(origin)

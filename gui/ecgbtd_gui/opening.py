@@ -37,6 +37,7 @@ class Opening:
         self._listed: str | None = None
         self._settings: Settings | None = None
         self._answered = Origin()
+        controller.corrected.connect(self._keep_mark)
         controller.opened.connect(self._opened)
         controller.not_opened.connect(self._not_opened)
         controller.setting_missing.connect(self._ask_what_is_missing)
@@ -95,7 +96,7 @@ class Opening:
 
     def _start(self, origin: Origin, settings: Settings | None) -> None:
         self._settings = settings
-        self._controller.open(origin, settings)
+        self._controller.open(origin, settings, self._keeping.leave)
 
     def _list(self, folder: str, paths: list[str]) -> None:
         def done(found: list[Path]) -> None:
@@ -117,11 +118,15 @@ class Opening:
             self._records.point_at(path)
             self._start(Origin(path), None)
 
-        # The mark stays on the open record unless the user lets it go.
+        self._keep_mark()
+        self._keeping.leave(start)
+
+    def _keep_mark(self) -> None:
+        """The mark stays on a corrected record until the user lets it go."""
         session = self._controller.session
         if session and session.is_unsaved:
+            self._listed = None
             self._records.point_at(session.origin.path)
-        self._keeping.leave(start)
 
     def _opened(self, origin: Origin) -> None:
         self._listed = None

@@ -49,7 +49,7 @@ class Origin:
     def load(self, progress: Progress) -> Record | Result:
         if not self.path:
             record = ecgbtd.simulate.fibrillation(**DEMO_OPTIONS).record
-            return replace(record, name="Demo: simulated atrial fibrillation")
+            return replace(record, name="Demo: simulated fibrillation, two sources")
         if self.is_saved_analysis:
             return ecgbtd.load_result(self.path)
         return ecgbtd.read_record(self.path, self.fs, self.units, progress=progress)

@@ -11,9 +11,10 @@ PAGE_MM = 250.0
 # Room on the left for the calibration pulses.
 MARGIN_MM = 10.0
 # The least height of a row: with one trace in it, and with the atrial signal beneath.
-ROW_MM = 10.0
-DOUBLE_ROW_MM = 22.0
-GRID_ROW_MM = 22.0
+ROW_MM = 9.0
+DOUBLE_ROW_MM = 24.0
+GRID_ROW_MM = 20.0
+BELOW_MM = 2.0
 
 
 def _choice(title: str, default: Any, names: dict[Any, str]) -> Any:
@@ -81,11 +82,13 @@ def lay_out(
     else:
         rows = [[lead] for lead in leads]
         least = DOUBLE_ROW_MM if display.has_atrial_row else ROW_MM
-    step = max(height / len(rows), least)
     main, atrial = (0.42, 0.82) if display.has_atrial_row else (0.58, 0.58)
+    # The first row needs room for its calibration pulse.
+    above = max(0, display.gain + 1.5 - main * max(height / len(rows), least))
+    step = max((height - above - BELOW_MM) / len(rows), least)
     cells = []
     for row, names in enumerate(rows):
-        top, column = row * step, (width - MARGIN_MM) / len(names)
+        top, column = above + row * step, (width - MARGIN_MM) / len(names)
         baselines = round(top + main * step), round(top + atrial * step)
         for k, lead in enumerate(names):
             left = MARGIN_MM + k * column

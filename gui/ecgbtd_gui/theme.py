@@ -31,6 +31,7 @@ TONES = {
 GRADE_MARKS = {"good": "●●●", "fair": "●●○", "poor": "●○○"}
 
 _STYLE = f"""
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QMenuBar {{ background: {SURFACE}; }}
 QToolBar {{ background: {SURFACE}; border: 0; border-top: 1px solid {LINE}; padding: 3px 6px;
     spacing: 2px; }}
@@ -115,6 +116,7 @@ def apply(application: QApplication) -> None:
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(each, QColor(INK))
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(FAINT))
+    palette.setColor(QPalette.ColorGroup.Disabled, role.Base, QColor(BACKDROP))
     application.setPalette(palette)
     application.setStyleSheet(_STYLE)
     pg.setConfigOptions(background=SURFACE, foreground=MUTED, antialias=True)

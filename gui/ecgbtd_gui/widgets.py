@@ -1,7 +1,7 @@
 """Small parts that the panels share."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from typing import Any
 
@@ -65,6 +65,22 @@ class Line(Text):
         )
         with QPainter(self) as painter:
             painter.drawText(self.rect(), int(self.alignment()), shown)
+
+
+class Entries(Text):
+    """Sentences, each hanging from a short mark."""
+
+    def __init__(self) -> None:
+        super().__init__(scale=0.92)
+        self.setTextFormat(Qt.TextFormat.RichText)
+
+    def list(self, entries: Iterable[tuple[str, str]]) -> None:
+        rows = "".join(
+            f'<tr><td style="white-space: pre; padding-right: 6px"><b>{escape(mark)}</b></td>'
+            f"<td>{escape(text)}</td></tr>"
+            for mark, text in entries
+        )
+        self.setText(f'<table cellspacing="0">{rows}</table>')
 
 
 def section(title: str) -> Text:

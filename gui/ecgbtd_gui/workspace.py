@@ -115,6 +115,7 @@ class Workspace(QWidget):
             # Qt forgets to lay the tabs out if the last of these calls changes nothing.
             if tabs.isTabVisible(k) != (is_there := available[name] or name == "ecg"):
                 tabs.setTabVisible(k, is_there)
+                tabs.updateGeometry()
         tabs.setCurrentIndex(list(PAGES).index(self.page if available[self.page] else "ecg"))
         tabs.blockSignals(False)
         self.header.setVisible(any(available.values()))

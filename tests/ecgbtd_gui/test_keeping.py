@@ -1,3 +1,4 @@
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,18 @@ def test_unsaved_corrections_are_not_lost_unasked(reader, records, saved):
     reader.will_answer("Discard")
     reader.press("Ctrl+W")
     assert reader.session is None
+
+
+def test_nor_is_one_made_while_the_next_record_is_being_read(reader, saved, monkeypatch):
+    arrived, load = threading.Event(), ecgbtd.load_result
+    monkeypatch.setattr("ecgbtd.result.load_result", lambda path: arrived.wait() and load(path))
+    session = reader.session
+    reader.open(saved, wait=False)
+    session.use_lead("V6", False)
+    reader.will_answer("Cancel")
+    arrived.set()
+    reader.settle()
+    assert reader.session is session
 
 
 def test_saving_on_the_way_out_waits_for_the_analysis_of_the_last_correction(reader, gate):

@@ -61,7 +61,7 @@ def test_one_key_steps_through_the_three_signals(reader):
 
 
 def test_the_layouts(reader):
-    top_row = [cell.lead for cell in reader.view.sheet.cells if cell.top == 0]
+    top_row = [c.lead for c in reader.view.sheet.cells if c.top == reader.view.sheet.cells[0].top]
     assert top_row == ["I", "aVR", "V1", "V4"]
     assert reader.view.sheet.cells[-1].lead == "V1"
     reader.click(reader.view, reader.on_paper(1, cell=4))

@@ -86,7 +86,8 @@ def test_two_methods_stand_side_by_side_and_follow_the_corrections(reader):
     reader.press("Ctrl+R")
     reader.click("Compare Two Methods")
     reader.settle()
-    page = reader.space.compare
+    page, tabs = reader.space.compare, reader.space.header.tabs
+    assert tabs.rect().contains(tabs.tabRect(tabs.currentIndex()).center())
     assert reader.result.finding in reader.reads(page.own)
     expected = ecgbtd.analyze(reader.session.record, "abs")
     assert f"{expected.kurtosis:.0f}" in reader.reads(page.other).split("\n")

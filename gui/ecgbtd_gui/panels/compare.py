@@ -25,8 +25,12 @@ class MethodCard(QFrame):
         lines = (row(Text(m.name), value) for m, value in self.values.items())
         self.title, self.wave, self.spectrum = section(""), WavePlot(130), SpectrumPlot(130)
         plots = self.title, self.wave, self.spectrum
-        self.body = frame(column(*lines, rule(), *plots, self.quality))
-        self.setLayout(column(row(title, None), self.finding, self.body, None, margins=12))
+        body = column(*lines, rule(), *plots, self.quality)
+        body.setStretchFactor(self.wave, 1)
+        self.body = frame(body)
+        box = column(row(title, None), self.finding, self.body, None, margins=12)
+        box.setStretchFactor(self.body, 100)
+        self.setLayout(box)
 
     def wait(self, reason: str) -> None:
         self.finding.setText(reason or "Analysing…")

@@ -13,6 +13,7 @@ from ..outcome import Outcome
 from ..session import Session
 from ..widgets import (
     RIGHT,
+    Entries,
     Scrolled,
     Text,
     button,
@@ -53,7 +54,7 @@ class FindingsPanel(Scrolled):
         self.resume = button("Analyse", self._resume, "primary")
         self.grade, self.reasons = Text(bold=True), Text(scale=0.92)
         self.quality = frame(column(self.grade, self.reasons, spacing=1, margins=(10, 6, 10, 7)))
-        self.warnings = Text(scale=0.92)
+        self.warnings = Entries()
         self.warned = frame(column(self.warnings, margins=(10, 6, 10, 7)), "fair")
         self.indices = [IndexRow(measure) for measure in INDICES]
         self.spectrum_title, self.spectrum = section(""), SpectrumPlot(118)
@@ -61,12 +62,12 @@ class FindingsPanel(Scrolled):
         self.spectrum_key = Text(role="muted", scale=0.85)
         spectrum = column(self.spectrum_title, self.spectrum, self.spectrum_key, spacing=0)
         self.numbers = frame(column(*self.indices, rule(), spectrum, spacing=7))
-        self.evidence, self.about = Text(scale=0.92), Text(role="muted", scale=0.92)
+        self.evidence, self.about = Entries(), Text(role="muted", scale=0.92)
         self.corrections = Text(scale=0.92)
         clear = button("Clear", self._clear, "link")
         self.corrected = frame(row(self.corrections, clear, margins=(10, 4, 10, 4)), "note")
         clear.setAccessibleName("Clear the corrections")
-        grounds = column(section("Evidence"), self.evidence, spacing=2)
+        grounds = column(section("Evidence for and against f waves"), self.evidence, spacing=2)
         parts = self.quality, self.corrected, self.warned, self.numbers, rule(), grounds, self.about
         self.body = frame(column(*parts, spacing=8))
         top = column(self.headline, self.detail, row(self.resume, None), spacing=1)
@@ -109,7 +110,7 @@ class FindingsPanel(Scrolled):
         doubt = ": do not rely on this" if grade == "poor" else ""
         self.grade.setText(f"{theme.GRADE_MARKS[grade]}  {grade.capitalize()} quality{doubt}")
         self.reasons.say(" ".join(result.quality.reasons))
-        self.warnings.setText("\n".join(f"▲ {plain(warning)}" for warning in result.warnings))
+        self.warnings.list(("▲", plain(warning)) for warning in result.warnings)
         self.warned.setVisible(bool(result.warnings))
         self.numbers.setVisible(found)
         for index in self.indices:
@@ -118,7 +119,7 @@ class FindingsPanel(Scrolled):
         self.spectrum.draw(outcome.lead_spectra[result.lead], band, result.dominant_frequency)
         self.spectrum_title.setText(f"ATRIAL SPECTRUM IN {result.lead}")
         self.spectrum_key.setText(f"Grey: searched, {low:g}–{high:g} Hz. Filled: near the peak.")
-        self.evidence.setText("\n".join(map(": ".join, facts.evidence(result))))
+        self.evidence.list((label.split()[0], text) for label, text in facts.evidence(result))
         corrections = facts.corrections(result)
         self.corrections.setText("\n".join(corrections))
         self.corrected.setVisible(bool(corrections))
@@ -131,7 +132,7 @@ class FindingsPanel(Scrolled):
 
 def _detail(result: Result) -> str:
     if not result.f_waves_found:
-        return "So there is no atrial frequency to give."
+        return "Other abnormalities are not looked for."
     rate = f"{60 * result.dominant_frequency:.0f} per minute"
     text = f"{rate} in lead {result.lead}, a cycle of {CYCLE_LENGTH.of(result)}."
     if len(result.windows) > 1:

@@ -95,7 +95,7 @@ class WavePlot(Plot):
     """One signal in mV, over the time that is on the ECG's screen."""
 
     def __init__(self, height: int) -> None:
-        super().__init__("Waveform", height, "0.000 mV")
+        super().__init__("Waveform", height, "0.00 mV")
         self.curve = pg.PlotCurveItem()
         self.box.addItem(self.curve)
 
@@ -113,7 +113,8 @@ class WavePlot(Plot):
         reach = reach or peak_size(values)
         self.curve.setData(times, values, pen=pg.mkPen(colour), connect="finite")
         tick = float(f"{0.66 * reach:.1g}")
-        self.left.setTicks([[(-tick, f"−{tick:g}"), (0, "0"), (tick, f"{tick:g} mV")]])
+        size, unit = (f"{tick:g}", "mV") if tick >= 0.01 else (f"{1000 * tick:g}", "µV")
+        self.left.setTicks([[(-tick, f"−{size}"), (0, "0"), (tick, f"{size} {unit}")]])
         seconds = np.arange(np.ceil(first * 4), last * 4) / 4
         seconds = seconds[
             seconds % (2 if last - first > 6 else 1 if last - first > 2 else 0.25) == 0

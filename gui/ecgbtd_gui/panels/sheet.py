@@ -18,6 +18,7 @@ class Sheet:
         lowered: How many pixels the rows are scrolled down.
         band: The height in pixels of the strips above and below the rows.
         scale: Pixels per millimetre.
+        density: The screen's own pixels in one of these.
     """
 
     session: Session
@@ -30,6 +31,8 @@ class Sheet:
     height: int
     band: int
     scale: float
+    density: float
+    is_moving: bool = False
 
     @cached_property
     def display(self) -> Display:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+from PyQt5.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from ecgbtd import Record
 from ecgbtd.report import wording
@@ -17,6 +18,8 @@ from ..paper import Calipers, Cell
 from ..traces import envelope
 from .sheet import Sheet
 
+SQUARE_MM = 5
+TRACE_PIXELS = 1.3
 PULSE_MV = 1.0
 ATRIAL_PULSE_MV = 0.1
 # How far a trace is drawn beyond its baseline. A wrong unit would send it miles off the screen.
@@ -26,7 +29,6 @@ ALIGN = Qt.AlignmentFlag
 
 def draw_sheet(painter: QPainter, sheet: Sheet) -> None:
     """The grid, the traces with their labels, and the strips above and below."""
-    painter.fillRect(0, 0, sheet.width, sheet.height, QColor(theme.PAPER))
     _grid(painter, sheet)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     _rows(painter, sheet)
@@ -35,24 +37,28 @@ def draw_sheet(painter: QPainter, sheet: Sheet) -> None:
     _legend(painter, sheet)
 
 
-def _ratio(painter: QPainter) -> float:
-    device = painter.device()
-    return device.devicePixelRatioF() if device else 1.0
-
-
 def _grid(painter: QPainter, sheet: Sheet) -> None:
     """Its lines move with the traces, and a bold one marks each fifth of a second at 25 mm/s."""
-    origin, scale = sheet.x(0), sheet.scale
-    across = range(math.floor(-origin / scale), math.ceil((sheet.width - origin) / scale))
-    down = range(math.floor(sheet.height_at(0)), math.ceil(sheet.height_at(sheet.height)))
-    for colour, every in ((theme.GRID_FINE, 1), (theme.GRID_BOLD, 5)):
-        xs = [origin + k * scale for k in across if k % every == 0]
-        ys = [sheet.y(k) for k in down if k % every == 0]
-        pen = QPen(QColor(colour), round(_ratio(painter)) if every == 5 else 1)
-        pen.setCosmetic(True)
-        painter.setPen(pen)
-        upright = [QLineF(x, 0, x, sheet.height) for x in xs]
-        painter.drawLines(*upright, *(QLineF(0, y, sheet.width, y) for y in ys))
+    square = SQUARE_MM * sheet.scale
+    corner = QPointF(sheet.x(0) % square - square, sheet.y(0) % square - square)
+    painter.drawImage(corner, _blank_paper(sheet.width, sheet.height, sheet.scale, sheet.density))
+
+
+@lru_cache(maxsize=1)
+def _blank_paper(width: int, height: int, scale: float, density: float) -> QImage:
+    """A bold square larger than the screen each way, so that it can be shifted."""
+    millimetre, spare = scale * density, SQUARE_MM * scale + 1
+    across, down = (math.ceil((size + spare) * density) for size in (width, height))
+    paper = QImage(across, down, QImage.Format.Format_RGB32)
+    paper.fill(QColor(theme.PAPER))
+    lines = (theme.GRID_FINE, 1, 1), (theme.GRID_BOLD, SQUARE_MM, round(density))
+    with QPainter(paper) as painter:
+        for colour, every, weight in lines:
+            for at in np.arange(0, max(across, down), every * millimetre):
+                painter.fillRect(round(at - weight / 2), 0, weight, down, QColor(colour))
+                painter.fillRect(0, round(at - weight / 2), across, weight, QColor(colour))
+    paper.setDevicePixelRatio(density)
+    return paper
 
 
 def _rows(painter: QPainter, sheet: Sheet) -> None:
@@ -64,7 +70,7 @@ def _rows(painter: QPainter, sheet: Sheet) -> None:
     cells = [c for c in sheet.cells if sheet.y(c.bottom) > 0 and sheet.y(c.top) < sheet.height]
     # Names go under the traces, so that they hide no part of a beat.
     for cell in cells:
-        _cell_marks(painter, sheet, cell)
+        _cell_marks(painter, sheet, cell, theme.ATRIAL if any(r[2] for r in runs) else theme.FAINT)
     for cell in cells:
         begin, end = (sheet.time_at(edge * sheet.scale) for edge in (cell.left, cell.right))
         is_out = cell.lead in session.settings.exclude_leads
@@ -72,12 +78,12 @@ def _rows(painter: QPainter, sheet: Sheet) -> None:
         if main:
             colour = theme.FAINT if is_out else theme.INK
             path = _path(sheet, main, cell.lead, begin, end, cell.baseline, display.gain)
-            _stroke(painter, path, colour)
+            _stroke(painter, sheet, path, colour)
         for since, until, is_found in runs if atrial and not is_out else ():
             if atrial and max(since, begin) < min(until, end):
                 times = max(since, begin), min(until, end)
                 path = _path(sheet, atrial, cell.lead, *times, baseline, display.atrial_gain)
-                _stroke(painter, path, theme.ATRIAL if is_found else theme.FAINT)
+                _stroke(painter, sheet, path, theme.ATRIAL if is_found else theme.FAINT)
 
 
 def _runs(sheet: Sheet) -> Iterator[tuple[float, float, bool]]:
@@ -100,28 +106,28 @@ def _path(
     return pg.arrayToQPath(x, y, connect="all" if np.isfinite(y).all() else "finite")
 
 
-def _stroke(painter: QPainter, path: QPainterPath, colour: str) -> None:
-    """Qt draws a hairline many times faster than a wider line, so that is made of hairlines."""
-    ratio = _ratio(painter)
+def _stroke(painter: QPainter, sheet: Sheet, path: QPainterPath, colour: str) -> None:
+    """Qt draws a hairline many times faster than a wider line, so that is made of hairlines: half
+    as many while the paper moves."""
     painter.setPen(QPen(QColor(colour), 0))
-    spread = (1.3 * ratio - 1) / ratio / 2
-    shifts = [(-1, -1), (1, 1)] if ratio < 1.4 else [(-1, 0), (1, 0), (0, -1), (0, 1)]
-    for dx, dy in shifts:
+    spread = (TRACE_PIXELS - 1 / sheet.density) / 2
+    shifts = [(-1, -1), (1, 1)] if sheet.density < 1.4 else [(-1, 0), (0, -1), (1, 0), (0, 1)]
+    for dx, dy in shifts[: len(shifts) // 2] if sheet.is_moving else shifts:
         painter.drawPath(path.translated(dx * spread, dy * spread))
 
 
-def _cell_marks(painter: QPainter, sheet: Sheet, cell: Cell) -> None:
+def _cell_marks(painter: QPainter, sheet: Sheet, cell: Cell, atrial_colour: str) -> None:
     """The lead's name, and at the start of a row a calibration pulse for each trace."""
     display, x, y = sheet.display, cell.left * sheet.scale, sheet.y(cell.baseline)
     if x > sheet.left + 1:
         painter.setPen(QPen(QColor(theme.INK), 1))
         painter.drawLine(QLineF(x, y - 3 * sheet.scale, x, y + 3 * sheet.scale))
-    else:
+    elif _has_pulses(sheet, cell):
         if display.signal != "atrial":
             _pulse(painter, sheet, cell.baseline, PULSE_MV * display.gain, theme.INK)
         if display.shows_atrial:
             baseline = cell.atrial_baseline if display.has_atrial_row else cell.baseline
-            _pulse(painter, sheet, baseline, ATRIAL_PULSE_MV * display.atrial_gain, theme.ATRIAL)
+            _pulse(painter, sheet, baseline, ATRIAL_PULSE_MV * display.atrial_gain, atrial_colour)
     is_out = cell.lead in sheet.session.settings.exclude_leads
     name = f"{cell.lead} (left out)" if is_out else cell.lead
     painter.setFont(theme.font(bold=True))
@@ -133,13 +139,20 @@ def _cell_marks(painter: QPainter, sheet: Sheet, cell: Cell) -> None:
     painter.drawText(box, ALIGN.AlignCenter, name)
 
 
+def _has_pulses(sheet: Sheet, cell: Cell) -> bool:
+    """Where the rows are lower than a pulse, only every second or third has one."""
+    step = cell.bottom - cell.top
+    row = round((cell.top - sheet.cells[0].top) / step)
+    return row % math.ceil((PULSE_MV * sheet.display.gain + 2) / step) == 0
+
+
 def _pulse(painter: QPainter, sheet: Sheet, baseline: float, height: float, colour: str) -> None:
     corners = [(1, 0), (2.5, 0), (2.5, height), (7.5, height), (7.5, 0), (9, 0)]
     path = QPainterPath()
     path.addPolygon(
         QPolygonF([QPointF(x * sheet.scale, sheet.y(baseline - y)) for x, y in corners])
     )
-    _stroke(painter, path, colour)
+    _stroke(painter, sheet, path, colour)
 
 
 def _outside_span(painter: QPainter, sheet: Sheet) -> None:
@@ -192,7 +205,7 @@ def legend(sheet: Sheet) -> list[tuple[str | None, str]]:
     if display.shows_atrial:
         scale = f"{display.atrial_gain} mm/mV, pulse {ATRIAL_PULSE_MV:g} mV"
         if found == {False}:
-            entries.append((theme.FAINT, f"Remainder without f waves {scale}"))
+            entries.append((theme.FAINT, f"Atrial (no f waves) {scale}"))
         else:
             entries.append((theme.ATRIAL, f"Atrial {scale}"))
         if len(found) == 2:

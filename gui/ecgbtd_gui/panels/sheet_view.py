@@ -1,8 +1,9 @@
 """The ECG paper under the mouse and keyboard."""
 
 from dataclasses import replace
+from typing import Any
 
-from PyQt5.QtCore import QPointF, Qt, pyqtSignal
+from PyQt5.QtCore import QPointF, Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import (
     QContextMenuEvent,
     QKeyEvent,
@@ -17,7 +18,7 @@ from PyQt5.QtWidgets import QMenu, QScrollBar, QWidget
 
 from ecgbtd.atrial.conclusion import HEADLINE_LEAD
 
-from ..paper import MARGIN_MM, PAGE_MM, Calipers, Display, gains_at
+from ..paper import BELOW_MM, MARGIN_MM, PAGE_MM, Calipers, Display, gains_at
 from ..session import Session
 from ..traces import Traces
 from .sheet import Sheet
@@ -33,6 +34,8 @@ CURSORS = {
 GRIP_PIXELS = 5
 # About half a wide QRS: a click this near a beat means that beat.
 BEAT_REACH_S = 0.1
+# Moves that follow each other within this time are a scroll, which is drawn more lightly.
+REST_MS = 200
 # Screens that do not know their size report densities outside these, in dots per inch.
 PLAUSIBLE_DPI = (60, 220)
 
@@ -52,6 +55,9 @@ class SheetView(QWidget):
         self.rows_bar = QScrollBar(Qt.Orientation.Vertical)
         self.rows_bar.setSingleStep(30)
         self.rows_bar.valueChanged.connect(lambda: self._change())
+        self._resting = QTimer(self)
+        self._resting.setSingleShot(True)
+        self._resting.timeout.connect(self._change)
         self.sheet: Sheet | None = None
         self.calipers: Calipers | None = None
         self._tool = "move"
@@ -79,7 +85,7 @@ class SheetView(QWidget):
             chosen=display,
             rhythm_lead=lead or (result.lead if result else usual),
             position=old.position if old else record.offset,
-            lowered=0,
+            lowered=self.rows_bar.value(),
             **self._measures(display),
         )
         if old is None:
@@ -95,27 +101,39 @@ class SheetView(QWidget):
         """Put this time at the left edge, or as near as the record's ends allow."""
         self._change(time)
 
-    def _measures(self, display: Display) -> dict:
+    def _measures(self, display: Display) -> dict[str, Any]:
         scale = self.width() / (PAGE_MM + MARGIN_MM)
         if display.size == "life":
             dpi = screen.physicalDotsPerInchX() if (screen := self.screen()) else 0
             scale = (dpi if PLAUSIBLE_DPI[0] <= dpi <= PLAUSIBLE_DPI[1] else 96) / 25.4
-        band = self.fontMetrics().height() + 6
-        return {"width": self.width(), "height": self.height(), "band": band, "scale": scale}
+        return {
+            "width": self.width(),
+            "height": self.height(),
+            "band": self.fontMetrics().height() + 6,
+            "scale": scale,
+            "density": self.devicePixelRatioF(),
+        }
 
     def _change(self, position: float | None = None) -> None:
         if self.sheet is None:
             return
         sheet = replace(self.sheet, **self._measures(self.sheet.chosen))
         record = sheet.session.record
-        hidden = max(0, round(sheet.cells[-1].bottom * sheet.scale) - sheet.rows_height)
+        hidden = max(
+            0, round((sheet.cells[-1].bottom + BELOW_MM) * sheet.scale) - sheet.rows_height
+        )
         self.rows_bar.blockSignals(True)
         self.rows_bar.setRange(0, hidden)
         self.rows_bar.setPageStep(sheet.rows_height)
         self.rows_bar.blockSignals(False)
         latest = record.offset + record.duration - sheet.seconds
         position = max(record.offset, min(sheet.position if position is None else position, latest))
-        self.sheet = replace(sheet, position=position, lowered=self.rows_bar.value())
+        lowered = self.rows_bar.value()
+        has_moved = (position, lowered) != (sheet.position, sheet.lowered)
+        is_moving = has_moved and self._resting.isActive()
+        self.sheet = replace(sheet, position=position, lowered=lowered, is_moving=is_moving)
+        if has_moved:
+            self._resting.start(REST_MS)
         self._picture = None
         self.update()
         self.moved.emit()
@@ -128,7 +146,10 @@ class SheetView(QWidget):
         if self.sheet is None:
             return
         ratio = self.devicePixelRatioF()
-        if self._picture is None or self._picture.devicePixelRatioF() != ratio:
+        if self.sheet.density != ratio:
+            # The window was dragged to another screen.
+            self.sheet, self._picture = replace(self.sheet, density=ratio), None
+        if self._picture is None:
             self._picture = QPixmap(self.size() * ratio)
             self._picture.setDevicePixelRatio(ratio)
             with QPainter(self._picture) as painter:
