@@ -209,4 +209,4 @@ def window_counts(analysis: Analysis) -> str:
     grades: Counter[str] = Counter(window.quality.grade for window in windows)
     graded = ", ".join(f"{grades[g]} {g}" for g in GRADES if grades[g])
     found = sum(window.f_waves_found for window in windows)
-    return f"F waves in {found} of {len(windows)} windows. Quality: {graded}."
+    return f"F waves in {found} of {counted(len(windows), 'window')}. Quality: {graded}."

@@ -24,7 +24,7 @@ SPECTRUM_WIDTH = 130.0
 
 def overview(analysis: Analysis, start: float | None = None) -> Figure:
     strip = ecg_block(excerpt(analysis, start), all_leads=False)
-    return _figure(analysis, [strip, _spectrum(analysis, analysis.lead, 50)])
+    return _figure(analysis, [strip, _spectrum(analysis, analysis.lead, WIDTH, 50)])
 
 
 def ecg(analysis: Analysis, start: float | None = None) -> Figure:
@@ -42,7 +42,9 @@ def sources(analysis: Analysis, start: float | None = None) -> Figure:
 
 
 def spectrum(analysis: Analysis, lead: str | None = None) -> Figure:
-    return _figure(analysis, [_spectrum(analysis, lead or analysis.lead, 75)], SPECTRUM_WIDTH)
+    return _figure(
+        analysis, [_spectrum(analysis, lead or analysis.lead, SPECTRUM_WIDTH, 75)], SPECTRUM_WIDTH
+    )
 
 
 def trend(analysis: Analysis) -> Figure:
@@ -68,9 +70,9 @@ def write_figures(analysis: Analysis, folder: Path, format: str) -> list[Path]:
     return paths
 
 
-def _spectrum(analysis: Analysis, lead: str, height: float) -> Block:
+def _spectrum(analysis: Analysis, lead: str, width: float, height: float) -> Block:
     def draw(sheet: Sheet, top: float) -> None:
-        draw_spectrum(analysis, lead, sheet, 0, top + 2, SPECTRUM_WIDTH, height - 2)
+        draw_spectrum(analysis, lead, sheet, 0, top + 2, width, height - 2)
 
     return Block(height, draw)
 
