@@ -1,10 +1,9 @@
 """Average beat subtraction: what repeats from beat to beat is taken as ventricular."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.interpolate import BSpline, CubicSpline
 
+from .filters import bandpass, bridge
 from .stretch import Stretch
 
 # A template lasts from before the widest QRS to the end of a long T wave, and spares the P wave.
@@ -23,35 +22,30 @@ SAME_SHAPE = 0.5
 HIDDEN_BEAT_SHARE = 0.5
 # Keeps the fit defined where no sample falls; a thousandth of one sample's weight.
 RIDGE = 1e-3
+# What is slower than f waves is T wave and baseline, and what is faster than their third harmonic
+# is mostly muscle. These multiply the edges of `Settings.band`.
+KEPT_BAND = (0.8, 2.8)
 
 
-@dataclass(frozen=True, eq=False)
-class AverageBeat:
-    """The ventricular part of a stretch, and the beats that it was built on.
-
-    Attributes:
-        ventricular: Leads by samples in mV.
-        beats: Aligned to a fraction of a sample, in seconds from the first sample.
-        shapes: For each beat, the number of its template. 0 is the commonest.
-    """
-
-    ventricular: np.ndarray
-    beats: np.ndarray
-    shapes: np.ndarray
+def in_wave_band(signals: np.ndarray, stretch: Stretch, band: tuple[float, float]) -> np.ndarray:
+    """The part at the frequencies of f waves, and zero where the stretch is not usable."""
+    whole = np.array([bridge(*pair) for pair in zip(signals, stretch.usable, strict=True)])
+    edges = KEPT_BAND[0] * band[0], KEPT_BAND[1] * band[1]
+    return bandpass(whole, stretch.fs, edges) * stretch.usable
 
 
 def subtract_average_beat(stretch: Stretch) -> np.ndarray:
     """The stretch without its QRST complexes, and zero where it is not usable."""
-    return (stretch.signals - fit_average_beat(stretch).ventricular) * stretch.usable
+    return (stretch.signals - _ventricular(stretch)) * stretch.usable
 
 
-def fit_average_beat(stretch: Stretch) -> AverageBeat:
+def _ventricular(stretch: Stretch) -> np.ndarray:
     """One template for each shape of beat, all fitted together since beats may overlap."""
     beats = stretch.beats[
         (stretch.beats > -AFTER_S) & (stretch.beats < stretch.duration + BEFORE_S)
     ]
     if not len(beats) or not stretch.usable.any():
-        return AverageBeat(np.zeros(stretch.signals.shape), beats, np.zeros(len(beats), int))
+        return np.zeros(stretch.signals.shape)
     beats, shapes = _aligned(stretch, beats)
     knots = [_knots(lone=count == 1) for count in np.bincount(shapes)]
     t = np.arange(stretch.signals.shape[1]) / stretch.fs
@@ -61,7 +55,7 @@ def fit_average_beat(stretch: Stretch) -> AverageBeat:
     if hidden := _hidden_beats(stretch, beats, stretch.signals - ventricular, usual):
         designs[0] += _design(t, np.array(hidden), knots[0])
         ventricular, _ = _fit(stretch, np.hstack(designs))
-    return AverageBeat(ventricular, beats, shapes)
+    return ventricular
 
 
 def _aligned(stretch: Stretch, beats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

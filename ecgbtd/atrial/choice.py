@@ -1,17 +1,24 @@
-"""Which sources are atrial, and why, where the papers choose by eye."""
+"""Which sources are atrial and which γ is best, and why, where the papers choose by eye."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from .agreement import Witness
 from .findings import Spectrum
 from .indices import concentration, mean_spectrum
 from .segment import phases
+from .stretch import Component, Separation, atrial_sum
 
-# The limits for components were set on mixtures and on records of fibrillation and sinus rhythm.
+# These limits were set on mixtures, and on records of fibrillation and of sinus rhythm.
+# F waves wax and wane, but not by more than this in a QRS or T wave.
+MOST_IN_BEAT = 2.5
+# The least correlation of a block with what the ECG shows besides the beats.
+LEAST_LIKENESS = 0.5
 # Noise in the same band has a concentration of about 0.15.
 LEAST_CONCENTRATION = 0.25
 # A component this much less concentrated than the best adds more noise than f waves.
 NEAR_BEST = 0.65
-MOST_IN_QRS = 2.5
 # A P or T wave repeats with each beat. So does flutter, but that has a narrow spectrum.
 MOST_LOCKED, FLUTTER_CONCENTRATION = 0.4, 0.5
 LOCKED_S = (-0.25, 0.35)
@@ -27,14 +34,10 @@ def choose_components(
     for signal, power in zip(signals, spectrum.power, strict=True):
         peak = float(spectrum.frequencies[power.argmax()])
         near = concentration(Spectrum(spectrum.frequencies, power), peak)
-        fault = None
-        if (ratio := _ratio(signal, qrs, ~qrs)) > MOST_IN_QRS:
-            fault = f"Ventricular: it is {ratio:.1f} times as large in the QRS as elsewhere."
-        elif not band[0] <= peak <= band[1]:
-            fault = _outside(peak, band)
-        elif near < FLUTTER_CONCENTRATION and _locked(signal, fs, beats) > MOST_LOCKED:
+        fault = _plain_fault(signal, qrs, peak, band)
+        if not fault and near < FLUTTER_CONCENTRATION and _locked(signal, fs, beats) > MOST_LOCKED:
             fault = "It repeats with each beat, as a P or T wave does."
-        elif near < LEAST_CONCENTRATION:
+        if not fault and near < LEAST_CONCENTRATION:
             fault = f"It has no clear frequency: {near:.0%} of its power lies near its peak."
         measured.append((fault, peak, near))
     best = max((near for fault, _, near in measured if not fault), default=0.0)
@@ -47,9 +50,81 @@ def choose_components(
     return choices
 
 
-def _outside(peak: float, band: tuple[float, float]) -> str:
+def choose_blocks(
+    signals: np.ndarray, signatures: np.ndarray, ranks: Sequence[int], witness: Witness
+) -> tuple[Component, ...]:
+    """The blocks of a segment, each called atrial or not. Several may be, or none."""
+    spectrum = mean_spectrum(signals, witness.fs, [slice(None)])
+    peaks = spectrum.frequencies[spectrum.power.argmax(1)]
+    reasons, candidates, atrial = {}, {}, set()
+    for k, signal in enumerate(signals):
+        if fault := _plain_fault(signal, witness.qrs, peaks[k], witness.band):
+            reasons[k] = fault
+        elif witness.sees_tq and (ratio := _ratio(signal, ~witness.tq, witness.tq)) > MOST_IN_BEAT:
+            reasons[k] = f"Ventricular: it is {_times(ratio)} in the QRST as between the beats."
+        elif (likeness := witness.likeness(signal, signatures[k])) < LEAST_LIKENESS:
+            reasons[k] = f"The ECG shows no such waves: they correlate with it by {likeness:.2f}."
+        else:
+            candidates[k] = np.outer(signatures[k], signal)
+            reasons[k] = (
+                f"Waves at {peaks[k]:.1f} Hz that go on between the beats, and correlate with "
+                f"those of the ECG by {likeness:.2f}."
+            )
+    total, error = np.zeros(witness.shape), 1.0
+    for k in sorted(candidates, key=lambda k: witness.error(candidates[k])):
+        if (lower := witness.error(total + candidates[k])) < error:
+            total, error = total + candidates[k], lower
+            atrial.add(k)
+        else:
+            reasons[k] = (
+                f"It has waves at {peaks[k]:.1f} Hz, but the atrial signal matches the ECG better "
+                "without it."
+            )
+    return tuple(
+        Component(signals[k], signatures[k], rank, k in atrial, reasons[k])
+        for k, rank in enumerate(ranks)
+    )
+
+
+def choose_step(
+    path: Sequence[tuple[float, tuple[Component, ...]]], witness: Witness
+) -> Separation:
+    """The step of the γ path whose atrial signal has the least error."""
+    sums = [atrial_sum(components, witness.shape) for _, components in path]
+    errors = {k: witness.error(atrial) for k, atrial in enumerate(sums) if atrial.any()}
+    if errors:
+        step = min(errors, key=errors.__getitem__)
+        why = (
+            f"Of the {len(errors)} with an atrial source, this solution best matches what the ECG "
+            f"shows besides the beats: it accounts for {1 - errors[step]:.0%} of that."
+        )
+    else:
+        step = max(range(len(path)), key=lambda k: len(path[k][1]))
+        why = "No solution has an atrial source, so this is the one with the most sources."
+    return Separation(
+        sums[step],
+        path[step][1],
+        path=tuple(path),
+        path_step=step,
+        choice=why,
+        error=errors.get(step, np.nan),
+    )
+
+
+def _plain_fault(
+    signal: np.ndarray, qrs: np.ndarray, peak: float, band: tuple[float, float]
+) -> str | None:
+    """Why a source cannot be f waves whatever its method, if it cannot."""
+    if (ratio := _ratio(signal, qrs, ~qrs)) > MOST_IN_BEAT:
+        return f"Ventricular: it is {_times(ratio)} in the QRS as elsewhere."
+    if band[0] <= peak <= band[1]:
+        return None
     pace = "slow" if peak < band[0] else "fast"
     return f"Too {pace} for f waves: it peaks at {peak:.1f} Hz, outside {band[0]:g}–{band[1]:g} Hz."
+
+
+def _times(ratio: float) -> str:
+    return f"{ratio:.1f} times as large" if ratio < 20 else "over 20 times as large"
 
 
 def _ratio(signal: np.ndarray, here: np.ndarray, there: np.ndarray) -> float:

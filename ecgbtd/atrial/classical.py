@@ -1,18 +1,17 @@
 """Average beat subtraction, PCA and ICA."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from .average_beat import subtract_average_beat
+from .agreement import Witness
+from .average_beat import in_wave_band, subtract_average_beat
 from .choice import choose_components
-from .filters import bandpass, bridge
 from .settings import Settings
 from .stretch import Component, Separation, Stretch, atrial_sum
-from .unmixing import independent_components, principal_components
+from .unmixing import fitted_signatures, independent_components, principal_components
 from .waves import hankel_rank
 
-# What is slower than f waves is T wave and baseline, and what is faster than their third harmonic
-# is mostly muscle. These multiply the edges of `Settings.band`.
-KEPT_BAND = (0.8, 2.8)
 # Twelve standard leads hold eight independent ones; more would be the rounding of the limb leads.
 MOST_COMPONENTS = 8
 # The ventricles alone fill three dimensions of the leads.
@@ -30,25 +29,30 @@ def separate(stretch: Stretch, settings: Settings) -> Separation:
     if not (stretch.signals * stretch.usable).any():
         return Separation(np.zeros(stretch.signals.shape))
     if settings.method == "abs":
-        return Separation(_in_band(subtract_average_beat(stretch), stretch, settings))
-    return _by_components(stretch, settings)
+        separation = Separation(_beyond_beats(stretch, settings))
+    else:
+        separation = _by_components(stretch, settings)
+    if not separation.atrial.any():
+        return separation
+    witness = Witness(stretch, stretch, settings.band)
+    # Subtraction is one of the witness's two views, so it cannot vouch for its own result.
+    subtracted = not separation.components or bool(separation.warnings)
+    error = (witness.error_by_tq if subtracted else witness.error)(separation.atrial)
+    return replace(separation, error=error)
 
 
-def _in_band(signals: np.ndarray, stretch: Stretch, settings: Settings) -> np.ndarray:
-    """The part at the frequencies of f waves, and zero where the stretch is not usable."""
-    whole = np.array([bridge(*pair) for pair in zip(signals, stretch.usable, strict=True)])
-    edges = KEPT_BAND[0] * settings.band[0], KEPT_BAND[1] * settings.band[1]
-    return bandpass(whole, stretch.fs, edges) * stretch.usable
+def _beyond_beats(stretch: Stretch, settings: Settings) -> np.ndarray:
+    return in_wave_band(subtract_average_beat(stretch), stretch, settings.band)
 
 
 def _by_components(stretch: Stretch, settings: Settings) -> Separation:
-    x, seen = _in_band(stretch.signals, stretch, settings), stretch.usable.any(0)
+    x, seen = in_wave_band(stretch.signals, stretch, settings.band), stretch.usable.any(0)
     # A lead with a gap would leave its share of the QRS in every component there.
     fitted = stretch.usable[:, seen].all(1)
     warnings: tuple[str, ...] = ()
     power = np.linalg.eigvalsh(x[fitted] @ x[fitted].T)
     if (power > FAINT * power.sum()).sum() <= VENTRICULAR_DIMENSIONS:
-        x = _in_band(subtract_average_beat(stretch), stretch, settings)
+        x = _beyond_beats(stretch, settings)
         fitted, warnings = stretch.usable.any(1), (FEW_LEADS.format(settings.method.upper()),)
     found = principal_components(x[fitted][:, seen], MOST_COMPONENTS)
     if not len(found):
@@ -57,12 +61,7 @@ def _by_components(stretch: Stretch, settings: Settings) -> Separation:
         found = independent_components(found, stretch.fs)
     signals = np.zeros((len(found), x.shape[1]))
     signals[:, seen] = found
-    signatures = np.array(
-        [
-            np.linalg.lstsq(signals[:, usable].T, lead[usable], rcond=None)[0]
-            for lead, usable in zip(x, stretch.usable, strict=True)
-        ]
-    ).T
+    signatures = fitted_signatures(signals, x, stretch.usable)
     choices = choose_components(signals, stretch.fs, stretch.beats, settings.band)
     components = tuple(
         Component(signals[k], signatures[k], hankel_rank(signals[k], stretch.fs), *choices[k])

@@ -18,8 +18,9 @@ T_END_S = 0.40
 LONGEST_SPAN_S = 3.05
 # Two cycles of the slowest f waves.
 SHORTEST_SPAN_S = 0.65
-# The paper's segments last 1.08 to 1.40 s. After a long pause ours may last a little more.
-SEGMENT_S = (1.2, 2.0)
+# The paper's segments last 1.08 to 1.40 s. Ours is shorter at a fast rate, since a second QRS takes
+# rank that the f waves need, and longer after a pause.
+SEGMENT_S = (0.8, 2.0)
 # A TQ interval that swings by this share of a usual QRS hides a missed beat or an artefact.
 RESTLESS = 0.5
 # The part of the progress bar that the search for the segment takes.
@@ -47,6 +48,12 @@ def phases(beats: np.ndarray, length: int, fs: float) -> tuple[np.ndarray, np.nd
     since = np.arange(length)[:, None] / fs - beats
     begun = since > -QRS_S
     return (begun & (since < QRS_S)).any(1), ~(begun & (since < t_wave_end(beats))).any(1)
+
+
+def samples_within(segment: Stretch, context: Stretch) -> slice:
+    """Where a segment lies in the window that it was cut from."""
+    first = round((segment.start - context.start) * context.fs)
+    return slice(first, first + segment.signals.shape[1])
 
 
 def choose_segment(

@@ -6,6 +6,8 @@ import numpy as np
 
 # A direction with less than this share of the largest's power is rounding, not a signal.
 LEAST_POWER = 1e-10
+# In a few samples some signals look alike. A difference smaller than this share is not fitted.
+LEAST_DISTINCT = 0.05
 MAX_ITERATIONS = 200
 TOLERANCE = 1e-7
 # Castells and others' limit: a ventricular source has a far higher excess kurtosis.
@@ -33,6 +35,17 @@ def independent_components(white: np.ndarray, fs: float) -> np.ndarray:
     smooth = (sources**4).mean(1) - 3 < SPIKY_KURTOSIS
     sources[smooth] = _sobi(sources[smooth], fs) @ sources[smooth]
     return sources
+
+
+def fitted_signatures(signals: np.ndarray, x: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Signals by leads: the weights that best give each lead of `x` where it is usable."""
+    sizes = np.linalg.norm(signals, axis=1, keepdims=True)
+    unit = (signals / sizes).T
+    weights = [
+        np.linalg.lstsq(unit[seen], lead[seen], rcond=LEAST_DISTINCT)[0]
+        for lead, seen in zip(x, usable, strict=True)
+    ]
+    return np.array(weights).T / sizes
 
 
 def _fast_ica(white: np.ndarray) -> np.ndarray:

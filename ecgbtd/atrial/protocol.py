@@ -1,0 +1,135 @@
+"""The ECG protocol of Goulart, de Oliveira, Farias, Zarzoso and Comon, "Alternating Group Lasso
+for Block-Term Tensor Decomposition and Application to ECG Source Separation".
+
+The segment with the longest TQ interval is resampled to about 100 Hz, each lead becomes a Hankel
+matrix, and their tensor is decomposed from random blocks along a rising path of γ, with no refit.
+
+Departures from the paper:
+
+- It picks the atrial sources and the final γ by eye. `choice` does that here.
+- Its f waves are coarse. Fine ones are pruned at its first γ, or find every block taken by the QRS
+  and the baseline. So where the ECG shows f waves and the paper's fit misses most of them, a second
+  fit is made with the baseline removed and the leads balanced. The better is kept, and a warning
+  says if that is the second. Giving `gamma` turns this off.
+- Each block's signal is the mean of its antidiagonals, also for the solvers whose blocks are not
+  Hankel. The paper runs Cadzow's algorithm on those, which would add the constraint they lack.
+- A lead with a fault in the segment stays out of the tensor. Its weights are fitted afterwards.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ecgbtd import tensor
+
+from .agreement import Witness
+from .choice import choose_blocks, choose_step
+from .evidence import judge
+from .filters import bandpass, resample, restore_rate
+from .segment import SEARCH_SHARE, choose_segment, samples_within
+from .settings import Settings
+from .stretch import Report, Separation, Stretch
+from .unmixing import fitted_signatures
+
+__all__ = ["choose_segment", "separate"]
+
+WORKING_FS = 100.0
+PAPER_GAMMAS = np.linspace(8e-4, 3.3e-3, 30)
+# BTD-IRLS has another penalty, which prunes as the group lasso does at this many times the γ.
+IRLS_GAMMA_FACTOR = 2.8
+# The unconstrained solvers' own is a hundred times finer, which changes no choice but takes long.
+TOLERANCE = 1e-4
+# Above this error, most of the f waves are missed.
+LARGE_ERROR = 0.5
+# The second fit takes what is slower than this share of the band's lower edge for baseline...
+BASELINE_SHARE = 2 / 3
+# ...and raises no direction of the leads that is weaker than this share of the strongest.
+WEAKEST_RAISED = 0.03
+# About the resolution of a one-second segment.
+FREQUENCY_SLACK_HZ = 1.0
+
+NO_LEAD = "No lead is usable throughout the segment, so nothing was decomposed."
+NO_SOURCE = "No source of the segment looks like f waves."
+SECOND_FIT = (
+    "The paper's fit missed most of the f waves, so this is a second one, with the baseline "
+    "removed and the leads balanced."
+)
+
+
+def separate(stretch: Stretch, context: Stretch, settings: Settings, report: Report) -> Separation:
+    """Decompose a segment by `settings.method`. `context` is the window that it was cut from."""
+    whole = np.flatnonzero(stretch.usable.all(1) & stretch.signals.any(1))
+    if not len(whole):
+        return Separation(np.zeros(stretch.signals.shape), warnings=(NO_LEAD,))
+    witness, half = Witness(stretch, context, settings.band), (1 - SEARCH_SHARE) / 2
+
+    def fit(segment: Stretch, balance: np.ndarray, done: float) -> Separation:
+        return _fit(segment, whole, balance, witness, settings, lambda f: report(done + half * f))
+
+    best = fit(stretch, np.eye(len(whole)), SEARCH_SHARE)
+    if settings.gamma is None and not best.error < LARGE_ERROR and judge(context).found:
+        level = bandpass(context.signals, context.fs, (BASELINE_SHARE * settings.band[0], np.inf))
+        segment = replace(stretch, signals=level[:, samples_within(stretch, context)])
+        second = fit(segment, _balance(segment.signals[whole]), SEARCH_SHARE + half)
+        if second.atrial.any() and not best.error <= second.error:
+            best = replace(second, warnings=(SECOND_FIT,))
+    return replace(best, warnings=(*best.warnings, *_doubts(best, witness)))
+
+
+def _balance(x: np.ndarray) -> np.ndarray:
+    """The mixing of the leads that takes the square root of each principal direction's size."""
+    axes, sizes, _ = np.linalg.svd(x, full_matrices=False)
+    return axes / np.sqrt(sizes + WEAKEST_RAISED * sizes[0]) @ axes.T
+
+
+def _fit(
+    segment: Stretch,
+    whole: np.ndarray,
+    balance: np.ndarray,
+    witness: Witness,
+    settings: Settings,
+    report: Report,
+) -> Separation:
+    """Follow the path on the `whole` leads mixed by `balance`, and choose from it."""
+    x, fs = resample(balance @ segment.signals[whole], segment.fs, WORKING_FS)
+    solve = {"cagl": tensor.cagl, "agl": tensor.agl, "btd-irls": tensor.btd_irls}[settings.method]
+    usual = PAPER_GAMMAS * (IRLS_GAMMA_FACTOR if settings.method == "btd-irls" else 1)
+    fit = solve(
+        tensor.hankelize(x),
+        settings.max_blocks,
+        settings.max_rank,
+        settings.gamma or usual,
+        settings.seed,
+        refit=False,
+        path=True,
+        tolerance=TOLERANCE,
+        callback=lambda progress: report(progress.fraction),
+    )
+    path = []
+    for step in fit.path:
+        signals = np.zeros((len(step.blocks), segment.signals.shape[1]))
+        for signal, block in zip(signals, step.blocks, strict=True):
+            signal[:] = restore_rate(tensor.dehankelize(block.matrix), fs, segment.fs, len(signal))
+        signatures = fitted_signatures(signals, segment.signals, segment.usable)
+        for signature, block in zip(signatures, step.blocks, strict=True):
+            signature[whole] = np.linalg.solve(balance, block.signature)
+        path.append((step.gamma, choose_blocks(signals, signatures, step.ranks, witness)))
+    return choose_step(path, witness)
+
+
+def _doubts(separation: Separation, witness: Witness) -> list[str]:
+    if not separation.atrial.any():
+        return [NO_SOURCE]
+    doubts = []
+    if separation.error > LARGE_ERROR:
+        doubts.append(
+            f"The atrial signal accounts for only {1 - separation.error:.0%} of what the ECG "
+            "shows besides the beats, so it is at best a part of the f waves."
+        )
+    own, around = witness.frequencies(separation.atrial)
+    if abs(own - around) > FREQUENCY_SLACK_HZ:
+        doubts.append(
+            f"The segment's waves are at {own:.1f} Hz, but the seconds around it peak at "
+            f"{around:.1f} Hz."
+        )
+    return doubts
