@@ -2,6 +2,7 @@
 
 import re
 
+from .limits import MAX_LABEL
 from .text import tidy
 
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
@@ -45,7 +46,7 @@ _NOT_ECG = re.compile(
 
 def recognised(label: str) -> str | None:
     """The lead that a label names, if it names one."""
-    words = label.upper().replace("_", " ").replace("−", "-")
+    words = label[:MAX_LABEL].upper().replace("_", " ").replace("−", "-")
     words = re.sub(r"^(E[CK]G|LEAD)[-:.]?(?=[IVAM])", "", words)
     words = _FILLER.sub(" ", words)
     bare = re.sub(r"\(.*?\)|\[.*?\]", " ", words)
@@ -66,12 +67,12 @@ def recognised(label: str) -> str | None:
 
 def standard_lead_name(label: str) -> str:
     """The usual name of a lead: "aVR" for "MDC_ECG_LEAD_AVR". An unknown label stays as it is."""
-    return recognised(label) or tidy(label)
+    return recognised(label) or tidy(label[:MAX_LABEL])
 
 
 def is_ecg(label: str) -> bool | None:
     """Whether a channel's label says that it is an ECG lead; None if it does not tell."""
     # EEG machines put their prefix on every channel, as in "EEG EKG1-REF".
-    if _NOT_ECG.search(re.sub(r"(?i)^eeg\W+(?=e[ck]g)", "", label)):
+    if _NOT_ECG.search(re.sub(r"(?i)^eeg\W+(?=e[ck]g)", "", label[:MAX_LABEL])):
         return False
     return True if recognised(label) or _SAYS_ECG.search(label) else None

@@ -25,6 +25,8 @@ MAX_DOWNLOAD_BYTES = 32 * 2**30
 # A gap costs a few bytes in a file, and as much memory as the samples that it lacks.
 MAX_GAP_RATIO = 100
 _SMALL_SAMPLES = 2**20
+# The characters of a label that are looked at.
+MAX_LABEL = 80
 # Structures and cells within one another, in MATLAB files.
 MAX_NESTING = 16
 # The most that the deflate algorithm can pack.

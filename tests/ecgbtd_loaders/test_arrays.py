@@ -8,6 +8,7 @@ import pytest
 from scipy.io import savemat
 
 from ecgbtd_loaders import EcgError, MissingSetting, read_record
+from ecgbtd_loaders.formats.matlab import load_variables
 
 
 @pytest.fixture
@@ -49,6 +50,24 @@ def test_what_is_no_single_ecg(counts, read):
     for value, cause in ((np.stack([counts] * 3), "stack of records"), (1j * counts, "no array")):
         with pytest.raises(EcgError, match=cause):
             read({"data": value, "fs": 500})
+
+
+def test_complex_and_logical_variables(make, counts, tmp_path):
+    tensor = np.arange(24).reshape(2, 3, 4) * (1 - 2j)
+    mask = tensor.real > 5
+
+    def change(file):
+        file["y"] = np.rec.fromarrays([tensor.real.T, tensor.imag.T], names="real,imag")
+        file["mask"] = mask.T.astype("u1")
+        file["mask"].attrs["MATLAB_class"] = np.bytes_("logical")
+
+    savemat(tmp_path / "5.mat", {"y": tensor, "mask": mask})
+    for path in (tmp_path / "5.mat", make.matlab_73(tmp_path, counts, change)):
+        variables = load_variables(path)
+        np.testing.assert_array_equal(variables["y"], tensor, strict=True)
+        np.testing.assert_array_equal(variables["mask"], mask, strict=True)
+    savemat(tmp_path / "4.mat", {"y": tensor[1]}, format="4")
+    np.testing.assert_array_equal(load_variables(tmp_path / "4.mat")["y"], tensor[1])
 
 
 def test_a_bare_array_with_a_column_of_times(counts, is_original, tmp_path):

@@ -128,6 +128,7 @@ def test_the_philips_calibration_pulse(ending, make, long_counts, is_original, t
         ("philips", ">1.04<", ">1.02<", "version '1.02' is not supported"),
         ("philips", '"XLI"', '"Huffman"', "Huffman' are not supported"),
         ("philips", '"XLI"', '"Uncompressed"', "not whole leads"),
+        ("philips", "<resolution>5", "<resolution>1e308", "resolution"),
         ("muse", "Size>2<", "Size>4<", "4 bytes are not supported"),
         ("muse", "FirstSample>0<", "FirstSample>8<", "LeadOffsetFirstSample"),
         ("muse", "<WaveFormData>", "<WaveFormData>*", "Base64"),

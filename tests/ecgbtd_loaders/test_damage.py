@@ -107,3 +107,14 @@ def test_damage_to_a_table_with_a_preamble(make, counts, tmp_path):
     ]
     text = 'Sampling rate (Hz): 500\nGain: 1 counts/mV\n"time";"II"\ns;mV\n' + "\n".join(lines)
     check_damage_to(make.saved(tmp_path / "r.csv", text))
+
+
+@pytest.mark.parametrize("filler", ["(", "_"])
+def test_an_enormous_label_is_cut(filler, make, counts, tmp_path):
+    label = "ECG" + filler * 100_000
+    body = "".join(f"{value / 200}\n" for value in counts[1])
+    for path in (
+        make.wfdb(tmp_path, counts[:1], [label]),
+        make.saved(tmp_path / "t.csv", f"{label}\n{body}"),
+    ):
+        assert read_record(path, fs=500).leads == (label[:80],)

@@ -24,7 +24,8 @@ def test_a_record_cannot_be_changed_and_spans_keep_its_clock():
 
 @pytest.mark.parametrize(
     ("signals", "fs", "leads", "cause"),
-    [(np.zeros((9, 2)), 500, ["I", "II"], "leads × samples"), (np.zeros((2, 9)), 500, "II", "1 leads"),
+    [(np.zeros((9, 2)), 500, ["I", "II"], "leads × samples"),
+     (np.zeros((2, 9)), 500, "II", "1 leads"),
      (np.zeros((2, 9)), 500, ["I", "I"], "different"), ([[1j]], 500, ["I"], "real"),
      ([[0.0]], 0, ["I"], "positive"), ([["a"]], 500, ["I"], "real")],
 )  # fmt: skip

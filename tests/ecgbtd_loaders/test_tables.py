@@ -42,6 +42,9 @@ SAVED = {
     "quoted decimal commas": lambda r: text([[f'"{c}"' for c in row] for row in commas(r)]),
     "quoted lines": lambda r: text([[f'"{",".join(row)}"'] for row in r]),
     "padded": lambda r: text(r, " , "),
+    "a space after each comma": lambda r: text(
+        timed(in_microvolts(r), "Time (ms)", lambda at: str(2 * at)), ", "
+    ),
     "pipes": lambda r: text(r, "|"),
     "aligned": lambda r: text([[c.rjust(12) for c in row] for row in in_microvolts(r)], ""),
     "trailing delimiter": lambda r: text(r, end=",\n"),
@@ -161,6 +164,8 @@ def test_a_footer_or_cut_line_is_left_with_a_warning(footer, rows, read, is_orig
     [
         (lambda r: [*r[:5], [*r[5][:12], "oops"], *r[6:]], "line 6 has 'oops'"),
         (lambda r: [*r[:450], r[450][:5], *r[451:]], "line 451 has 5 values"),
+        (lambda r: [r[0], ["#REF!", *r[1][1:]], *r[2:]], "line 2 has '#REF!'"),
+        (lambda r: [r[0], *([*c[:12], f"{c[12]} mV"] for c in r[1:])], "line 2 has '.* mV'"),
         (lambda r: [r[0][:9], *r[1:]], "header has 9 names"),
         (lambda r: [*r, *r[1:]], "runs backwards.*--fs"),
         (lambda r: timed(r, "time", str), "counts 0, 1, 2.*--fs"),

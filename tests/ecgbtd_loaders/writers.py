@@ -188,7 +188,8 @@ def aecg(folder, counts, kinds=("REPRESENTATIVE_BEAT", "RHYTHM"), pieces=1):
             for lead, row in reversed(list(zip(LEADS, rows, strict=True)))
         ]
         body = "".join(
-            f'<component><sequence><code code="{code}"/><value>{value}</value></sequence></component>'
+            f'<component><sequence><code code="{code}"/><value>{value}</value>'
+            "</sequence></component>"
             for code, value in sequences
         )
         return f"<component><sequenceSet>{body}</sequenceSet></component>"
@@ -249,7 +250,8 @@ def philips(folder, counts, compressed=True, residuals=True, version="1.04"):
         "</numberchannelsallocated></signalcharacteristics></dataacquisition><patient>"
         "<generalpatientdata><patientid>P-1</patientid><name><lastname>Müller</lastname>"
         "<firstname>Zoë</firstname></name><sex>Female</sex></generalpatientdata></patient>"
-        f'<waveforms><parsedwaveforms dataencoding="Base64" durationperchannel="{2 * rows.shape[1]}"'
+        f'<waveforms><parsedwaveforms dataencoding="Base64" '
+        f'durationperchannel="{2 * rows.shape[1]}"'
         f' compression="{"XLI" if compressed else "Uncompressed"}">'
         f"{base64.encodebytes(data).decode()}</parsedwaveforms></waveforms></restingecgdata>"
     )

@@ -211,5 +211,7 @@ def _details(head: bytes) -> Details:
         birth_date=_date(words[2]),
         sex=sex(words[1]),
         recorded=recorded,
-        device=stated(recording[4].replace("_", " ")) if is_plus else "",
+        device=stated(recording[4].replace("_", " "))
+        if is_plus and recording[4] != "ecgbtd"
+        else "",
     )

@@ -70,8 +70,7 @@ def _rows(sheet: Any, progress: Progress | None = None) -> Iterator[Row]:
             report(progress, min(1.0, number / claimed))
         # A sheet stores no empty cells at the end of a row.
         width = max(width, len(values))
-        if values or number > grid.HEAD_ROWS // 2:
-            yield number, [*map(_text, values), *[""] * (width - len(values))]
+        yield number, [*map(_text, values), *[""] * (width - len(values))] if values else [""]
 
 
 def _text(value: Any) -> str:

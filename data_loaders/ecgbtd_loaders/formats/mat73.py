@@ -11,7 +11,7 @@ import h5py
 
 from .. import limits
 from ..errors import EcgError
-from .matlab import one_or_all, texts
+from .matlab import complex_array, one_or_all, texts
 
 
 def load_variables(path: Path) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def _value(node: Any, depth: int, seen: set[Any], file_bytes: int) -> Any:
     if depth > limits.MAX_NESTING or node.id in seen:
         return None
     seen.add(node.id)
-    if isinstance(node, h5py.Group):
+    if isinstance(node, h5py.Group) and "MATLAB_sparse" not in node.attrs:
         names = [name for name in node if not name.startswith("#")]
         if not all(isinstance(node.get(name, getlink=True), h5py.HardLink) for name in names):
             raise EcgError(
@@ -51,8 +51,13 @@ def _value(node: Any, depth: int, seen: set[Any], file_bytes: int) -> Any:
         return one_or_all([_value(node.file[cell], depth + 1, seen, file_bytes) for cell in cells])
     kind = node.attrs.get("MATLAB_class", b"")
     kind = kind.decode(errors="replace") if isinstance(kind, bytes) else str(kind)
-    if node.dtype.kind not in "iuf" or kind == "logical" or "MATLAB_object_decode" in node.attrs:
+    is_complex = node.dtype.names == ("real", "imag")
+    if not (node.dtype.kind in "iuf" or is_complex) or "MATLAB_object_decode" in node.attrs:
         return None
     # HDF5 lists MATLAB's axes in reverse.
     array = node[...].T
+    if is_complex:
+        return complex_array(array["real"], array["imag"])
+    if kind == "logical":
+        return array != 0
     return one_or_all(texts(array)) if kind == "char" else array

@@ -1,8 +1,8 @@
 """MATLAB files of versions 4 to 7, after MathWorks' "MAT-File Format"; version 7.3 is in mat73.
 
 scipy's reader takes memory as a damaged file tells it to, and can crash the interpreter; hence
-this one. Variables are arrays, lists of texts, dicts for structures and lists for cells. Complex
-and sparse arrays, objects and functions are None.
+this one. Variables are arrays, lists of texts, dicts for structures and lists for cells. Sparse
+arrays, objects and functions are left out.
 """
 
 import math
@@ -57,7 +57,8 @@ def load_variables(path: Path) -> dict[str, Any]:
             return dict(_version_4(data))
         order = ">" if data[126:128] == b"MI" else "<"
         elements = _elements(data[_HEADER_BYTES:], order)
-        return dict(_matrix(body, order, 0) for kind, body in elements if kind == _MATRIX)
+        found = (_matrix(body, order, 0) for kind, body in elements if kind == _MATRIX)
+        return {name: value for name, value in found if name}
     except EcgError:
         raise
     except (struct.error, zlib.error, ValueError, LookupError) as error:
@@ -81,9 +82,11 @@ def _version_4(data: memoryview) -> Iterator[tuple[str, Any]]:
         start = at + 20 + length
         at = start + rows * columns * dtype.itemsize * (2 if imaginary else 1)
         array = np.frombuffer(data[start:at], dtype)
-        if not imaginary and kind % 10 < 2:
-            array = array.reshape((rows, columns), order="F")
-            yield name, one_or_all(texts(array)) if kind % 10 else array
+        if kind % 10 == 1:
+            yield name, one_or_all(texts(array.reshape((rows, columns), order="F")))
+        elif kind % 10 == 0:
+            array = complex_array(*array.reshape(2, rows * columns)) if imaginary else array
+            yield name, array.reshape((rows, columns), order="F")
 
 
 def _elements(
@@ -124,7 +127,7 @@ def _matrix(data: memoryview, order: str, depth: int) -> tuple[str, Any]:
 
     (flags,) = struct.unpack_from(f"{order}I", take())
     kind = flags & 0xFF
-    if kind not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or flags & (_COMPLEX | _LOGICAL):
+    if kind not in (_CELL, _STRUCT, _CHAR, *_NUMERIC):
         return "", None
     shape = np.frombuffer(take(), f"{order}u4")[:32].tolist()
     name = bytes(take()).decode("latin-1")
@@ -149,7 +152,18 @@ def _matrix(data: memoryview, order: str, depth: int) -> tuple[str, Any]:
     if kind == _CHAR:
         fits = array.size == math.prod(shape)
         return name, one_or_all(texts(array.reshape(shape, order="F") if fits else array))
-    return name, array.reshape(shape, order="F")
+    if flags & _COMPLEX:
+        stored, body = next(parts, (0, body))
+        array = complex_array(array, np.frombuffer(body, order + _TYPES[stored]))
+    return name, (array != 0 if flags & _LOGICAL else array).reshape(shape, order="F")
+
+
+def complex_array(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+    """One array from the two parts that MATLAB stores."""
+    with np.errstate(invalid="ignore"):
+        array = real.astype(complex)
+        array.imag = imaginary
+    return array
 
 
 def one_or_all(values: list[Any]) -> Any:

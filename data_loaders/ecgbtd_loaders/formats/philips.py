@@ -9,7 +9,7 @@ import numpy as np
 from .. import limits
 from ..details import sex, stated
 from ..errors import EcgError
-from ..leads import STANDARD_LEADS
+from ..leads import STANDARD_LEADS, standard_lead_name
 from ..record import Details
 from ..source import Channel, Source, cut_short, from_rows, integers, only_a_median_beat
 from ..text import number, whole_number
@@ -48,6 +48,8 @@ def read(path: Path) -> Source:
         raise EcgError("unsigned Philips samples are not supported")
     fs = number(setting("samplespersecond", "samplingrate"), "the sampling rate")
     step = number(setting("resolution", "signalresolution"), "the resolution")
+    if not 0 < step <= 1000:
+        raise EcgError(f"its resolution, {step:g} µV, is impossible")
     zero = number(setting("signaloffset") or 0, "the signal's offset")
     duration = number(setting("durationperchannel"), "the duration") / 1000
     claimed = round(min(max(0, duration * fs), limits.MAX_SAMPLES))
@@ -66,9 +68,12 @@ def read(path: Path) -> Source:
     length = min(map(len, rows))
     counts = np.array([row[:length] for row in rows], dtype=np.int64)
     warnings = cut_short(claimed, length)
-    if tuple(labels[:6]) == STANDARD_LEADS[:6] and (_compression(waves) or _are_residuals(counts)):
-        _restore_limb_leads(counts)
-    if _ends_in_pulse(counts * step / 1000, fs):
+    names = list(map(standard_lead_name, labels))
+    if set(names) >= set(STANDARD_LEADS[:6]):
+        limbs = [names.index(name) for name in STANDARD_LEADS[:6]]
+        if _compression(waves) or _are_residuals(counts[limbs]):
+            counts[limbs] = _restored(counts[limbs])
+    if _ends_in_pulse(counts * (step / 1000), fs):
         length = round(_PRINTED_S * fs)
     channels = [Channel(label, fs, length, "uV", step, zero, ecg=True) for label in labels]
     return Source(channels, from_rows(counts), details=_details(root), warnings=warnings)
@@ -142,12 +147,11 @@ def _are_residuals(counts: np.ndarray) -> bool:
     return bool(np.abs(counts[2]).sum() < np.abs(counts[1] - counts[0] - counts[2]).sum() / 2)
 
 
-def _restore_limb_leads(counts: np.ndarray) -> None:
-    first, second = counts[:2]
-    counts[2] = second - first - counts[2]
-    counts[3] = -((first + second) // 2) - counts[3]
-    counts[4] = (first - counts[2]) // 2 - counts[4]
-    counts[5] = (second + counts[2]) // 2 - counts[5]
+def _restored(residuals: np.ndarray) -> list[np.ndarray]:
+    """The six limb leads, of which four are stored as departures from what I and II predict."""
+    i, ii, iii, avr, avl, avf = residuals
+    iii = ii - i - iii
+    return [i, ii, iii, -((i + ii) // 2) - avr, (i - iii) // 2 - avl, (ii + iii) // 2 - avf]
 
 
 def _ends_in_pulse(signals: np.ndarray, fs: float) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 
 _MISSING = frozenset(("", "-", "--", ".", "?", "nan", "na", "n/a", "#n/a", "#nv", "null", "none"))
 _NUMBER = re.compile(
-    r"[-+−]?(?:(?:\d{1,3}(?:[.,'’ \xa0\u202f]\d{3})+|\d+)(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+−]?\d+)?|"
-    r"[-+]?[iI]nf"
+    r"[-+−]?(?:(?:\d{1,3}(?:[.,'’ \xa0\u202f]\d{3})+|\d+)(?:\.\d*|,\d+)?|[.,]\d+)"
+    r"(?:[eE][-+−]?\d+)?|[-+]?[iI]nf"
 )
 _DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
 _CLOCK = re.compile(
@@ -39,6 +39,11 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether a cell holds a number, with either decimal mark."""
     return len(cell) < 400 and bool(_NUMBER.fullmatch(bare(cell)))
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    """Whether a row begins with #, and not with a spreadsheet's error such as #REF!."""
+    return "#" in cells[0] and bool(re.match(r"\s*#(?!N/?[AV]$|[A-Z/0]+[!?]$)", cells[0]))
 
 
 def is_clock(cell: str) -> bool:

@@ -56,7 +56,7 @@ def is_time(label: str) -> bool:
 
 def split_unit(label: str) -> tuple[str, str]:
     """The name and the unit in "V1 (mV)", "V1 [mV]", "V1/mV" or "time_ms"."""
-    label = tidy(label).strip("'\" ")
+    label = tidy(label)[: limits.MAX_LABEL].strip("'\" ")
     if match := re.fullmatch(r"(.*?) ?[(\[](?:in )?([^()\[\]]+)[)\]]", label):
         # "Lead I (Einthoven)" and "ECG (V)" name leads; "V1 (adu)" has a unit that is unknown.
         name, unit = match.groups()

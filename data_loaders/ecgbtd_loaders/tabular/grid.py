@@ -11,7 +11,7 @@ from ..errors import EcgError
 from ..leads import is_ecg, recognised
 from ..source import Source
 from ..units import seconds
-from .cells import bare, clock_seconds, numbers, past_midnight, thousands_marks
+from .cells import bare, clock_seconds, is_comment, numbers, past_midnight, thousands_marks
 from .columns import Column, source_from, split_unit
 from .layout import Layout, Row, find_layout
 from .preamble import stated_facts
@@ -90,7 +90,7 @@ def _sample_rows(
         if not "".join(cells).strip():
             empty += 1
             continue
-        if cells in layout.header or re.match(r"\s*#(?!N)", cells[0]):
+        if cells in layout.header or is_comment(cells):
             continue
         if len(cells) != width:
             if fault := layout.fault(cells):

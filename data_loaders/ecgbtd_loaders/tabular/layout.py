@@ -10,7 +10,8 @@ from .. import limits
 from ..errors import EcgError
 from ..leads import is_ecg, recognised
 from ..text import tidy
-from .cells import bare, is_clock, is_missing, is_number
+from ..units import seconds
+from .cells import bare, is_clock, is_comment, is_missing, is_number
 from .columns import is_time, is_unit, split_unit
 
 # A line's number in its file, and its cells.
@@ -21,6 +22,8 @@ Kind = Literal["number", "clock", "text", "empty"]
 _SAMPLE_ROWS = 60
 # A header names the leads this near below any stray number in the lines above it.
 _HEADER_REACH = 40
+# A number, well written or not.
+_NUMERAL = re.compile(r"\W{0,4}\d")
 _UNIT_CELL = re.compile(r"(?i)[(\[]?(hh:mm.*|[\d.]+ ?m?s(ec)?|adu|a\.?u\.?|nu|counts?|-)?[)\]]?")
 
 
@@ -54,7 +57,7 @@ def _kind(cells: Sequence[str]) -> Kind:
     filled = [cell for cell in cells if not is_missing(cell)]
     if not filled:
         return "empty"
-    if 2 * sum(map(is_number, filled)) > len(filled):
+    if 4 * sum(map(is_number, filled)) > len(filled):
         return "number"
     return "clock" if 2 * sum(map(is_clock, filled)) > len(filled) else "text"
 
@@ -76,27 +79,39 @@ def find_layout(head: Sequence[Row]) -> Layout:
                 "it names a lead on every line, which is not supported; give each lead a column"
             )
 
-    def holds_samples(cells: Sequence[str]) -> bool:
-        has_value = any(is_number(cell) or is_clock(cell) or _is_nan(cell) for cell in cells)
-        return has_value and not _fault(cells, kinds) and not cells[0].lstrip().startswith("#")
+    start = _start(rows, kinds)
+    above = [cells for cells in rows[:start] if any(map(bare, cells))]
+    labels, units, header = _header(above, kinds)
+    # A column that is named as a lead or a time is never passed over as one of notes.
+    for place, label in enumerate(labels):
+        (name, unit), kind = split_unit(label), kinds[place]
+        is_unread = kind == "text" and all(map(_NUMERAL.match, columns[place]))
+        if (is_unread and (recognised(name) or seconds(unit))) or (
+            kind == "empty" and is_ecg(label)
+        ):
+            kinds[place] = "number"
+    preamble = [tidy(" ".join(cells)).lstrip("#% ") for cells in above if cells not in header]
+    return Layout(kinds, labels, units, preamble, header, start)
 
-    start = next((at for at, cells in enumerate(rows) if holds_samples(cells)), None)
+
+def _start(rows: Sequence[Sequence[str]], kinds: Sequence[Kind]) -> int:
+    """The first row of samples, even if it has a fault."""
+
+    def holds_samples(cells: Sequence[str]) -> bool:
+        numerals = [bool(_NUMERAL.match(cell)) for cell in cells if not is_missing(cell)]
+        if len(cells) == len(kinds) and sum(numerals) > max(1, len(numerals) / 2):
+            return True
+        has_value = any(is_number(cell) or is_clock(cell) or _is_nan(cell) for cell in cells)
+        return has_value and not _fault(cells, kinds)
+
+    found = (at for at, cells in enumerate(rows) if holds_samples(cells) and not is_comment(cells))
+    start = next(found, None)
     if start is None or "number" not in kinds:
         raise EcgError("it has no rows of numbers")
     if not any(map(_names_columns, rows[:start])):
         near = range(start, min(len(rows), start + _HEADER_REACH))
         start = next((at + 1 for at in near if _names_columns(rows[at])), start)
-    if start < len(rows) and _counts_columns(rows[start]):
-        start += 1
-    above = [cells for cells in rows[:start] if any(map(bare, cells))]
-    labels, units, header = _header(above, kinds)
-    # A column that is empty at first is a lead that comes in later, if its name says so.
-    kinds = [
-        "number" if kind == "empty" and is_ecg(label) else kind
-        for kind, label in zip(kinds, labels, strict=True)
-    ]
-    preamble = [tidy(" ".join(cells)).lstrip("#% ") for cells in above if cells not in header]
-    return Layout(kinds, labels, units, preamble, header, start)
+    return start + (start < len(rows) and _counts_columns(rows[start]))
 
 
 def _is_nan(cell: str) -> bool:
@@ -111,7 +126,7 @@ def _names_columns(cells: Sequence[str]) -> bool:
 
 def _counts_columns(cells: Sequence[str]) -> bool:
     """Whether a row is 0, 1, 2 and so on, which pandas writes above unnamed columns."""
-    filled = [bare(cell) for cell in cells if bare(cell)]
+    filled = [bare(cell) for cell in cells if is_number(cell)]
     counts = ([str(first + at) for at in range(len(filled))] for first in (0, 1))
     return len(filled) > 2 and filled in counts
 
