@@ -14,7 +14,7 @@ def plain(text: str) -> str:
     """The text as a sentence, with the menu in place of the command line's flags."""
     text = _FLAGS.sub(lambda m: RATE_AND_UNIT + (f" ({m[6]})" if m[6] else ""), text.strip())
     # A message may begin with a file's name, whose case must stay.
-    if re.match(r"(the|a|an|it|there|this|no) ", text):
+    if re.match(r"(the|a|an|it|its|there|this|no) ", text):
         text = text[0].upper() + text[1:]
     return text if text.endswith((".", "?", "!")) else f"{text}."
 

@@ -193,7 +193,7 @@ class Session:
     def toggle_beat(self, time: float, reach: float) -> None:
         """Remove the beat within `reach` seconds of this time, or add one if there is none."""
         beats = self.beats
-        if self.result is None:
+        if self.settings.beats is None and not self.has_current_fit:
             self.on_notice("Beats can be corrected once the analysis has found them.")
         elif len(beats) and abs(beats[nearest := np.abs(beats - time).argmin()] - time) <= reach:
             self._refit("Remove Beat", beats=np.delete(beats, nearest))

@@ -1,6 +1,5 @@
 """Small parts that the panels share."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from typing import Any
@@ -10,14 +9,11 @@ from PyQt5.QtGui import QPainter, QPaintEvent
 from PyQt5.QtWidgets import (
     QBoxLayout,
     QFrame,
-    QHeaderView,
     QLabel,
     QLayout,
     QPushButton,
     QScrollArea,
     QSizePolicy,
-    QTreeWidget,
-    QTreeWidgetItem,
     QWidget,
 )
 
@@ -157,50 +153,3 @@ class Scrolled(QScrollArea):
         super().__init__()
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
-
-
-class Table(QTreeWidget):
-    """Rows under headings."""
-
-    def __init__(self, headings: Sequence[str], numeric: Sequence[int]) -> None:
-        super().__init__()
-        self.numeric = numeric
-        self.setHeaderLabels(headings)
-        self.setRootIsDecorated(False)
-        self.setAlternatingRowColors(True)
-        self.setUniformRowHeights(True)
-        self.setAllColumnsShowFocus(True)
-        header, titles = self.header(), self.headerItem()
-        assert header is not None and titles is not None
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setResizeContentsPrecision(100)
-        self.heading_bar = header
-        for k in numeric:
-            titles.setTextAlignment(k, int(RIGHT))
-
-    def add(self, texts: Sequence[str], numbers: Sequence[float] = ()) -> "TableRow":
-        """A new row. `numbers` are what the numeric columns sort by."""
-        added = TableRow(texts, dict(zip(self.numeric, numbers, strict=False)))
-        for k in self.numeric:
-            added.setTextAlignment(k, int(RIGHT))
-        self.addTopLevelItem(added)
-        return added
-
-
-class TableRow(QTreeWidgetItem):
-    """A row that sorts numbers as numbers, with those that are missing last either way."""
-
-    def __init__(self, texts: Sequence[str], numbers: dict[int, float]) -> None:
-        super().__init__(texts)
-        self._numbers = numbers
-
-    def __lt__(self, other: QTreeWidgetItem) -> bool:
-        table = self.treeWidget()
-        assert isinstance(table, Table) and isinstance(other, TableRow)
-        k = table.sortColumn()
-        if k not in self._numbers:
-            return self.text(k).casefold() < other.text(k).casefold()
-        is_rising = table.heading_bar.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder
-        last = math.inf if is_rising else -math.inf
-        mine, theirs = (last if math.isnan(n) else n for n in (self._numbers[k], other._numbers[k]))
-        return mine < theirs

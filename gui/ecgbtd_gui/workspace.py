@@ -78,6 +78,9 @@ class Workspace(QWidget):
     def refresh(self, session: Session | None) -> None:
         if session is not self._session:
             self._session, self.lead = session, None
+            # A page that is not shown would keep the last record in memory.
+            self.leads.forget()
+            self.sources.forget()
             if session and self.page == "batch":
                 self.page = "ecg"
         self._refresh()
@@ -119,11 +122,11 @@ class Workspace(QWidget):
         tabs.setCurrentIndex(list(PAGES).index(self.page if available[self.page] else "ecg"))
         tabs.blockSignals(False)
         self.header.setVisible(any(available.values()))
-        self.header.refresh(session.record if session else None)
         self._pages.setCurrentWidget(
             getattr(self, self.page) if available[self.page] else self.welcome
         )
         has_panels = session is not None and self.page != "batch"
+        self.header.refresh(session.record if session and has_panels else None)
         self.records.setVisible(self.shows["list"] and self.page != "batch")
         self.research.setVisible(has_panels and self.shows["research"])
         self._side.setVisible(not (self.records.isHidden() and self.research.isHidden()))

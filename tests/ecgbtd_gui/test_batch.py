@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 from PyQt5.QtCore import QPoint, Qt
+from PyQt5.QtWidgets import QTreeWidgetItem
 
 import ecgbtd
 
@@ -69,6 +70,8 @@ def test_a_running_batch_sorts_by_number_and_can_be_stopped(user, endless, tmp_p
     assert column(table, 4) == ["3", "20", "100", "–"]
     sort_by(user, table, 4)
     assert column(table, 4) == ["100", "20", "3", "–"]
+    table.add(QTreeWidgetItem(["e", "yes", "", "", "50"]), [0, 0, 50])
+    assert column(table, 4) == ["100", "50", "20", "3", "–"]
 
     user.will_answer("No")
     user.press("Ctrl+Q", wait=False)

@@ -52,7 +52,7 @@ def test_one_key_steps_through_the_three_signals(reader):
     assert blue > 2000
     reader.press("V")
     assert inks(reader)[0] < black / 4
-    assert legend(reader.view.sheet)[0][1].startswith("Atrial 40 mm/mV")
+    assert legend(reader.view.sheet)[1][1].startswith("Atrial 40 mm/mV")
     reader.press("V")
     assert inks(reader)[1] == 0
     assert reader.button("Ventricular").isChecked()

@@ -48,6 +48,15 @@ def test_beats_are_not_carried_to_a_span_that_they_do_not_cover(session):
     assert session.settings.beats is not None
 
 
+def test_beats_of_another_span_cannot_be_corrected(session):
+    session.choose_span(0, 10)
+    catch_up(session)
+    session.choose_span(15, 25)
+    session.toggle_beat(20, 0.1)
+    assert session.settings.beats is None
+    assert "once the analysis has found them" in session.notices[0]
+
+
 def test_a_choice_of_sources_does_not_outlive_its_fit(session):
     session.set_method(method="pca")
     session.choose_span(0, 10)

@@ -1,23 +1,26 @@
 """The rows of a batch, in a table that sorts and opens each record."""
 
 import math
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QFrame
+from PyQt5.QtWidgets import QFrame, QTreeWidgetItem
 
 from ecgbtd import Settings
 from ecgbtd.report.wording import INDICES, counted, one_line
 
 from ..dialogs import show_file
 from ..messages import plain
-from ..widgets import Table, Text, button, column, frame, row, tip
+from ..tables import SortedTable
+from ..widgets import Text, button, column, frame, row, tip
 
 if TYPE_CHECKING:
     from ecgbtd.batch import Row, Summary
 
 HEADINGS = ("Record", "F waves", *(m.short for m in INDICES), "Quality", "Notes")
+_ASKS_FOR_FLAGS = re.compile(r"[:;.] [^:;.]*--(fs|units).*")
 
 
 class BatchPage(QFrame):
@@ -30,10 +33,8 @@ class BatchPage(QFrame):
         self._index = Path()
         self.title, self.count = Text(scale=1.1, bold=True), Text(role="muted")
         self.summary = button("Open the Summary Page", lambda: show_file(self._index))
-        self.table = Table(HEADINGS, range(2, 2 + len(INDICES)))
+        self.table = SortedTable(HEADINGS, range(2, 2 + len(INDICES)))
         self.table.setAccessibleName("Batch results")
-        self.table.setSortingEnabled(True)
-        self.table.sortByColumn(0, Qt.SortOrder.AscendingOrder)
         self.table.itemActivated.connect(
             lambda item: self.record_chosen.emit(
                 item.data(0, Qt.ItemDataRole.UserRole), self._settings
@@ -62,14 +63,18 @@ class BatchPage(QFrame):
         if result.status == "ok":
             finding, note = "yes" if values["f_waves_found"] else "no", values["warnings"]
         else:
-            finding, note = "failed", result.cause
+            finding, note = (
+                "failed",
+                _ASKS_FOR_FLAGS.sub("; open the record to give it", result.cause),
+            )
             self._failed += 1
         note = plain(one_line(note)) if note else ""
         texts = [m.text(number) for m, number in zip(INDICES, numbers, strict=True)]
         cells = [one_line(result.record), finding, *texts, values.get("quality", ""), note]
-        item = self.table.add(cells, numbers)
+        item = QTreeWidgetItem(cells)
         item.setData(0, Qt.ItemDataRole.UserRole, str(result.path))
         item.setToolTip(len(cells) - 1, tip(note))
+        self.table.add(item, numbers)
         self._say("")
 
     def finish(self, summary: "Summary") -> None:

@@ -7,7 +7,8 @@ from ecgbtd.report.wording import AMPLITUDE, INDICES, NOT_MEASURED
 
 from .. import theme
 from ..session import Session
-from ..widgets import Table, Text, column, frame, row, section
+from ..tables import Table
+from ..widgets import Text, column, frame, row, section
 from .plots import SpectrumPlot, WavePlot
 
 MEASURES = (*INDICES, AMPLITUDE)
@@ -34,6 +35,9 @@ class LeadsPage(QFrame):
         box.setStretch(1, 1)
         self.setLayout(box)
 
+    def forget(self) -> None:
+        self._session = None
+
     def _ticked(self, item: QTreeWidgetItem) -> None:
         if self._session:
             self._session.use_lead(item.text(0), item.checkState(0) == Qt.CheckState.Checked)
@@ -45,7 +49,7 @@ class LeadsPage(QFrame):
         if session is not self._session:
             self.table.clear()
             for name in leads:
-                self.table.add([name])
+                self.table.addTopLevelItem(self.table.aligned(QTreeWidgetItem([name])))
         self._session = session
         for k, name in enumerate(leads):
             item = self.table.topLevelItem(k)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QSize, Qt
-from PyQt5.QtGui import QWheelEvent
+from PyQt5.QtGui import QPen, QWheelEvent
 from PyQt5.QtWidgets import QSizePolicy
 
 from ecgbtd import Record, Spectrum
@@ -49,6 +49,10 @@ class Plot(pg.GraphicsView):
         self.grid.addItem(axis, row, column)
         return axis
 
+    def line(self, colour: str, width: float) -> QPen:
+        """A pen that looks as wide on every screen."""
+        return pg.mkPen(colour, width=width * self.devicePixelRatioF())
+
     def sizeHint(self) -> QSize:
         return self.minimumSize()
 
@@ -79,7 +83,7 @@ class SpectrumPlot(Plot):
         power = power / (power.max() or 1)
         near = (f >= CONCENTRATION_BAND[0] * peak) & (f <= CONCENTRATION_BAND[1] * peak)
         self.band.setRegion(band)
-        self.curve.setData(f, power, pen=pg.mkPen(colour, width=1.5))
+        self.curve.setData(f, power, pen=self.line(colour, 1.5))
         self.near.setData(f[near], power[near], brush=theme.translucent(colour, 0.3))
         self.peak.setVisible(bool(near.any()))
         if near.any():
@@ -111,7 +115,7 @@ class WavePlot(Plot):
         first, last = within(clock, shown)
         times, values = envelope(samples, clock.fs, clock.offset, first, last, 1200)
         reach = reach or peak_size(values)
-        self.curve.setData(times, values, pen=pg.mkPen(colour), connect="finite")
+        self.curve.setData(times, values, pen=self.line(colour, 1), connect="finite")
         tick = float(f"{0.66 * reach:.1g}")
         size, unit = (f"{tick:g}", "mV") if tick >= 0.01 else (f"{1000 * tick:g}", "µV")
         self.left.setTicks([[(-tick, f"−{size}"), (0, "0"), (tick, f"{size} {unit}")]])

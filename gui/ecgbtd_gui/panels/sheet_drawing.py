@@ -198,7 +198,7 @@ def _time_strip(painter: QPainter, sheet: Sheet) -> None:
 def legend(sheet: Sheet) -> list[tuple[str | None, str]]:
     """Each entry's line colour, if it has a line, and its words."""
     display, found = sheet.display, {is_found for *_, is_found in _runs(sheet)}
-    entries: list[tuple[str | None, str]] = []
+    entries: list[tuple[str | None, str]] = [(None, f"{display.speed} mm/s")]
     if display.signal != "atrial":
         name = "ECG" if display.signal == "ecg" else "Ventricular"
         entries.append((theme.INK, f"{name} {display.gain} mm/mV, pulse {PULSE_MV:g} mV"))
@@ -211,7 +211,7 @@ def legend(sheet: Sheet) -> list[tuple[str | None, str]]:
         if len(found) == 2:
             entries.append((theme.FAINT, "No f waves"))
     low, high = sheet.traces.passband
-    return [*entries, (None, f"{display.speed} mm/s"), (None, f"{low:g}–{high:g} Hz")]
+    return [*entries, (None, f"{low:g}–{high:g} Hz")]
 
 
 def _legend(painter: QPainter, sheet: Sheet) -> None:

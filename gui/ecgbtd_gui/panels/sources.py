@@ -61,6 +61,9 @@ class SourcesPage(Scrolled):
         top = row(self.note, self.restore)
         self.setWidget(frame(column(top, self._list, None, spacing=8, margins=10)))
 
+    def forget(self) -> None:
+        self._session = None
+
     def _restore(self) -> None:
         if self._session:
             self._session.clear_source_choice()
