@@ -14,21 +14,24 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
 }
+_loops: list[Any] = []
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compiles at the first call, and keeps the result on disk if anywhere is writable."""
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        loop = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # numba found no folder for its cache.
-        return numba.njit(**_OPTIONS)(function)
+        loop = numba.njit(**_OPTIONS)(function)
+    _loops.append(loop)
+    return loop
 
 
 class _Listener(event.Listener):
     """numba raises its event only when the cache has nothing to offer."""
 
     def on_start(self, event: Any) -> None:
-        if event.data["dispatcher"].py_func.__module__.startswith("ecgbtd."):
+        if event.data["dispatcher"] in _loops:
             announce_compiling()
 
     def on_end(self, event: Any) -> None:

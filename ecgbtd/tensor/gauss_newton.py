@@ -24,7 +24,7 @@ def gauss_newton_steps(data: Data, terms: Terms) -> Iterator[tuple[Terms, float]
     model = terms.to_tensor()
     misfit = data.misfit(model)
     while True:
-        linear = _Linearized(data, terms)
+        linear = Linearized(data, terms)
         descent = linear.adjoint(data.y - model)
         for refusal in range(REFUSALS):
             step = linear.solve(descent, damping)
@@ -42,7 +42,7 @@ def gauss_newton_steps(data: Data, terms: Terms) -> Iterator[tuple[Terms, float]
         yield terms, misfit
 
 
-class _Linearized:
+class Linearized:
     """The model's Jacobian J at one point, as products. A step is A, B and C in one vector."""
 
     def __init__(self, data: Data, terms: Terms) -> None:

@@ -17,6 +17,9 @@ SIGNATURE_SWEEPS = (50, 0.01)
 # T_CA and ε_CA of Table II: during the iterations, and (the paper's values) for the result.
 CADZOW = (4, 1e-7)
 FINAL_CADZOW = (1000, 1e-10)
+# Cadzow's algorithm can stall above a block's rank, or end below it. The rank reported counts
+# every singular value above the first of these shares of the largest, and none below the second.
+RANK_DOUBT = (1e-3, 1e-8)
 # Sweeps of Jacobi's rotations, and the cosine under which two columns count as orthogonal.
 EXACT_JACOBI = (30, 1e-7)
 ROUGH_JACOBI = (1, 1e-2)
@@ -83,7 +86,10 @@ class GroupLasso:
             return terms.to_blocks(self.data.scale)
         a, b, layout = terms.a.T.copy(), terms.b.T.copy(), self._subspace.layout
         h = block_loops.cadzow(a, b, terms.bounds, layout, *FINAL_CADZOW, *ROUGH_JACOBI)
-        return blocks_of(self._matrices(h), terms.c, terms.ranks, self.data.scale)
+        matrices = self._matrices(h)
+        values = np.linalg.svd(matrices, compute_uv=False)
+        least, most = ((values > share * values[:, :1]).sum(axis=1) for share in RANK_DOUBT)
+        return blocks_of(matrices, terms.c, np.clip(terms.ranks, least, most), self.data.scale)
 
     def _coordinates(self, y: np.ndarray) -> np.ndarray:
         if self._subspace is None:

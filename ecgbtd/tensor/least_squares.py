@@ -108,7 +108,7 @@ def _best_fit(
     if data.scale == 0:
         return empty_fit(data.y.shape, settings)
     fits = []
-    for n, terms in enumerate(starting_points(data.y, settings.ranks, settings)):
+    for n, terms in enumerate(starting_points(data, settings.ranks, settings)):
         first, iterates = len(monitor.history), steps(data, terms)
         with monitor.part(n / settings.starts, (n + 1) / settings.starts):
             for _ in monitor.run():

@@ -50,7 +50,7 @@ def agl(
         gamma: A number; a path, each run starting where the last ended; or None, to choose it.
         seed: For the starts. None gives other ones at each call.
         weights: What each squared error is multiplied by: y's shape, or one that broadcasts to it.
-            0 marks a missing entry, which may be NaN.
+            0 marks a missing entry, which may be NaN. The less even they are, the slower the fit.
         start, starts: The first start, "random" or the algebraic "gevd", and how many to try. The
             others are random. With a given `gamma` the default is one random start, and the lowest
             objective wins. Otherwise it is one of each kind, and the best score wins.
@@ -64,7 +64,8 @@ def agl(
 
     Departures from the paper:
         - It tunes γ by hand. We raise γ step by step, refit each structure that appears, and keep
-          the one that generalized cross-validation prefers. That assumes white noise.
+          the one that generalized cross-validation prefers. That assumes white noise, and finds
+          no block in noise alone.
         - The squared error has the ½ of its (11), which its (7) lacks.
         - Each subproblem gets a few sweeps of exact column updates from the last solution, for
           solving it to the end buys nothing while the other factors still move.
@@ -111,8 +112,8 @@ def cagl(
     """Constrained alternating group lasso: `agl` with every block's matrix in one subspace.
 
     Table I of the same paper, with Cadzow's algorithm after the updates of A and B. That step can
-    raise the objective. The matrices returned lie in the subspace exactly, and Cadzow's algorithm
-    has brought them as near to their ranks as it can.
+    raise the objective. The matrices returned lie in the subspace exactly. Their singular values
+    beyond `rank` are under 0.001 of the largest, and usually far under.
 
     Args:
         constraint: "hankel", "toeplitz", or matrices that span the subspace (D x I x J). They need

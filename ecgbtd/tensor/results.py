@@ -43,9 +43,9 @@ class Block:
 class BlockFit:
     """A block-term decomposition, its largest block first.
 
-    `history` is the objective after each iteration, and `gamma` the weight of the penalty that
-    found the ranks (0 for a solver without one), both for the tensor scaled to unit norm. `path`
-    holds the fit at each gamma visited, if it was asked for.
+    `gamma` is the weight of the penalty that found the ranks (0 for a solver without one), and
+    `history` the objective after each iteration at that gamma and then of the refit, both for the
+    tensor scaled to unit norm. `path` holds the fit at each gamma visited, if it was asked for.
     """
 
     blocks: tuple[Block, ...]

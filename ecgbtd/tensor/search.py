@@ -16,7 +16,7 @@ from ecgbtd.tensor.terms import Terms
 # Our path removes columns from this share of the noise's largest singular value upwards...
 FIRST_SHARE = 0.2
 # ...or from this share of the tensor's norm, if that is more,
-SMALLEST = 1e-4
+SMALLEST = 1e-5
 # and from no more than this, for the noise is overrated where the model fills every unfolding.
 LARGEST_FIRST = 5e-3
 # The size of the columns that are removed grows by this factor at each step.
@@ -56,6 +56,7 @@ class _Walk:
     runs: list[Run]
     chosen: int
     score: float
+    exact: bool = False
 
 
 def search(
@@ -77,15 +78,14 @@ class _Search:
         if self.method.data.scale == 0:
             return empty_fit(self.shape, settings)
         walks = []
-        share = (0.5 if path else 0.9) if settings.refit else 1.0
-        share = min(share, 0.9) if settings.gamma is None else share
+        share = 0.5 if path and settings.refit else 0.9  # Of the work, before the refits.
         ranks = [self.max_rank] * settings.max_blocks
-        for n, terms in enumerate(starting_points(self.method.data.y, ranks, settings)):
+        for n, terms in enumerate(starting_points(self.method.data, ranks, settings)):
             with monitor.part(share * n / settings.starts, share * (n + 1) / settings.starts):
                 walks.append(
                     self._follow(terms, settings.gamma) if settings.gamma else self._choose(terms)
                 )
-            if monitor.cancelled:
+            if monitor.cancelled or walks[-1].exact:
                 break
         best = min(walks, key=lambda walk: walk.score)
         wanted = range(len(best.runs)) if path else [best.chosen]
@@ -145,7 +145,7 @@ class _Search:
             if (score := np.log(max(error, EXACT)) - PRICE * np.log(spare)) < best:
                 chosen, best = n, score
             if error <= EXACT:
-                break
+                return _Walk(runs, chosen, best, exact=chosen == n)
         return _Walk(runs, chosen, best)
 
     def _own_gammas(self) -> list[float]:

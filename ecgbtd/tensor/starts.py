@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from ecgbtd.tensor.checks import checked_choice, checked_count
+from ecgbtd.tensor.checks import Data, checked_choice, checked_count
 from ecgbtd.tensor.noise import mode_gram, noise_level, signal_rank
 from ecgbtd.tensor.results import Settings
 from ecgbtd.tensor.terms import Terms, normal_equations, terms_of
@@ -14,8 +14,10 @@ from ecgbtd.tensor.terms import Terms, normal_equations, terms_of
 STARTS = ("gevd", "random")
 # Ridge on the unit signatures' Gram matrix, so that two alike share a block and do not cancel.
 _RIDGE = 1e-2
+# Pairs of slices tried. At 20 dB, one pair alone often gives a poor start.
 _PENCILS = 8
 _CLUSTER_ROUNDS = 5
+_COMPLETION_ROUNDS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,13 +33,14 @@ class StartSettings(Settings):
         checked_count("starts", self.starts)
 
 
-def starting_points(
-    y: np.ndarray, ranks: Sequence[int], settings: StartSettings
-) -> Iterator[Terms]:
+def starting_points(data: Data, ranks: Sequence[int], settings: StartSettings) -> Iterator[Terms]:
     """A first start of the kind named, then random ones."""
     rng = np.random.default_rng(settings.seed)
     for n in range(settings.starts):
-        yield (gevd_start if settings.start == "gevd" and n == 0 else random_start)(y, ranks, rng)
+        if n == 0 and settings.start == "gevd":
+            yield gevd_start(_completed(data, ranks), ranks, rng)
+        else:
+            yield random_start(data.y, ranks, rng)
 
 
 def random_start(
@@ -73,6 +76,17 @@ def gevd_start(y: np.ndarray, ranks: Sequence[int], rng: Generator) -> Terms:
         for _ in range(_PENCILS)
     )
     return min(candidates, key=lambda terms: _excess(y, terms))
+
+
+def _completed(data: Data, ranks: Sequence[int]) -> np.ndarray:
+    """The tensor with its doubtful entries guessed from the model's multilinear rank."""
+    y = data.y
+    for _ in range(0 if data.weights is None else _COMPLETION_ROUNDS):
+        for mode, rank in enumerate((sum(ranks), sum(ranks), len(ranks))):
+            basis = np.linalg.eigh(mode_gram(y, mode))[1][:, -rank:]
+            y = np.moveaxis(np.tensordot(basis @ basis.conj().T, y, (1, mode)), 0, mode)
+        y = data.filled(y)
+    return y
 
 
 def _excess(y: np.ndarray, terms: Terms) -> float:
@@ -131,6 +145,7 @@ def _clustered(directions: np.ndarray, count: int, rng: Generator) -> np.ndarray
     affinity = np.abs(directions.conj().T @ directions) ** 2
     served = np.zeros(len(affinity))
     filled = 0
+    # The centres begin where they serve most directions; the power narrows what counts as near.
     while filled < count and served.size and served.min() < 1 - 1e-9:
         best = np.maximum(affinity**4, served).sum(axis=1).argmax()
         centres[:, filled], served = directions[:, best], np.maximum(affinity[best] ** 4, served)
