@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
-from ecgbtd_loaders import Cancelled, Record, as_record, read_record
+from ecgbtd_loaders import Cancelled, EcgError, Record, as_record, read_record
 
 from .atrial.conclusion import conclude
 from .atrial.pipeline import WINDOW_S, draft_analysis
@@ -52,9 +53,14 @@ def read_for_span(
     path: str | os.PathLike[str], start: float | None, duration: float | None, **options: Any
 ) -> Record:
     """Read as much of a file as the analysis of a span looks at, with `read_record`'s options."""
-    if start is not None and start > WINDOW_S:
-        # Whole seconds keep the span on the samples that it would have in the whole record.
-        options["start"] = float(int(start - WINDOW_S))
-    if duration is not None and duration > 0:
-        options["duration"] = max(start or 0, 0) - options.get("start", 0) + duration + WINDOW_S
-    return read_record(path, **options)
+    # Whole seconds keep the span on the samples that it would have in the whole record.
+    first = float(int(max((start or 0) - WINDOW_S, 0)))
+    length = None if duration is None else max(start or 0, 0) - first + max(duration, 0) + WINDOW_S
+    if start is None or not first:
+        return read_record(path, duration=length, **options)
+    with suppress(EcgError):
+        record = read_record(path, start=first, duration=length, **options)
+        if start < record.offset + record.duration:
+            return record
+    # Asked for the span itself, the reader names the fault in the user's own numbers.
+    return read_record(path, start=start, duration=duration, **options)

@@ -7,13 +7,17 @@ from .filters import restore_rate
 from .joint import fit_blocks
 from .settings import Settings
 from .stretch import Component, Separation, Stretch, atrial_sum
+from .templates import Layout
 from .waves import hankel_rank, within
 
 # F waves and their first harmonics. White noise has a quarter of its power here.
 ATRIAL_BAND = (2.5, 15.0)
 LEAST_IN_BAND = 0.5
-# The RMS size in the QRS over that elsewhere, past which a block is what the templates left.
-MOST_IN_QRS = 2.0
+# On mixtures with one source, nearly all other blocks hold less than this share of the power.
+LEAST_SHARE = 0.02
+# A block's RMS size in the beats over that between them, past which it is what the templates left.
+# The second limit is for a block with a minor share.
+MOST_IN_BEATS, MINOR_SHARE = (2.0, 1.5), 0.1
 
 
 def separate(stretch: Stretch, settings: Settings) -> Separation:
@@ -25,9 +29,8 @@ def separate(stretch: Stretch, settings: Settings) -> Separation:
     signatures = channels.to_leads @ blocks.signatures
     means = blocks.sources[..., 0].T
     signals = restore_rate(means, channels.fs, stretch.fs, stretch.signals.shape[1])
-    qrs = blocks.layout.near(0.04, 0.04) > 0.5
     powers = (signatures**2).sum(0) * (means**2).sum(1)
-    choices = [_choice(*pair, qrs) for pair in zip(means, powers / powers.sum(), strict=True)]
+    choices = [_choice(means[k], p / powers.sum(), blocks.layout) for k, p in enumerate(powers)]
     components = tuple(
         Component(signals[k], signatures[:, k], hankel_rank(means[k], channels.fs), *choices[k])
         for k in np.argsort(-powers)
@@ -38,14 +41,22 @@ def separate(stretch: Stretch, settings: Settings) -> Separation:
     return Separation(atrial_sum(components, stretch.signals.shape), components, error=float(error))
 
 
-def _choice(source: np.ndarray, share: float, qrs: np.ndarray) -> tuple[bool, str]:
-    if 0 < qrs.mean() < 1 and (ratio := source[qrs].std() / source[~qrs].std()) > MOST_IN_QRS:
-        return False, f"Ventricular: it is {ratio:.1f} times as large in the QRS as elsewhere."
+def _choice(source: np.ndarray, share: float, layout: Layout) -> tuple[bool, str]:
+    """Whether a block is atrial, and why."""
+    held = f"{share:.0%}" if share >= 0.01 else "under 1%"
+    if share < LEAST_SHARE:
+        return False, f"Too small to tell from what the beats leave: {held} of the blocks' power."
+    limit = MOST_IN_BEATS[int(share < MINOR_SHARE)]
+    for part, end in (("QRS", 0.04), ("QRS and T wave", 0.35)):
+        inside = layout.near(0.04, end) > 0.5
+        if 0 < inside.mean() < 0.9 and source[inside].std() > limit * source[~inside].std():
+            ratio = source[inside].std() / source[~inside].std()
+            return (
+                False,
+                f"Ventricular: it is {ratio:.1f} times as large in the {part} as elsewhere.",
+            )
     in_band = min(1.0, within(source, *ATRIAL_BAND) @ source / (source @ source))
-    where = f"{in_band:.0%} of its power lies at {ATRIAL_BAND[0]:g}–{ATRIAL_BAND[1]:g} Hz"
+    where = f"{in_band:.0%} of it lies at {ATRIAL_BAND[0]:g}–{ATRIAL_BAND[1]:g} Hz"
     if in_band < LEAST_IN_BAND:
         return False, f"Noise or drift: only {where}."
-    return (
-        True,
-        f"It goes on between the beats, and {where}. It holds {share:.0%} of all the power.",
-    )
+    return True, f"It goes on between the beats, and {where}. It has {held} of the blocks' power."

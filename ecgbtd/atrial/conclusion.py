@@ -11,13 +11,14 @@ from ecgbtd_loaders import EcgError, Record
 from .analysis import Analysis, Draft, measured_parts, samples_of
 from .findings import Evidence, Indices, LeadFindings, Quality, Source, Window
 from .indices import mean_spectrum, measure, peak_warnings
-from .quality import overall_quality
+from .quality import lowered, overall_quality
 from .settings import Settings
 from .stretch import atrial_sum
 
 A = TypeVar("A", bound=Analysis)
 
 HEADLINE_LEAD = "V1"
+OVERRULED = "The user chose the sources; the other reasons are about the method's own choice."
 NO_SOURCE = Evidence("atrial source", 0.0, False, "No source is called atrial.")
 
 
@@ -28,6 +29,10 @@ def conclude(draft: Draft, settings: Settings, kind: type[A]) -> A:
         atrial = replace(atrial, signals=atrial_sum(sources, atrial.signals.shape))
     row = _headline_row(atrial, draft.live)
     windows = tuple(_measured(window, atrial, row, settings) for window in draft.windows)
+    if [s.is_atrial for s in sources] != [s.is_atrial for s in draft.sources] or (
+        settings.path_step not in (None, draft.path_step)
+    ):
+        windows = tuple(replace(w, quality=lowered(w.quality, "fair", OVERRULED)) for w in windows)
     found = any(window.f_waves_found for window in windows)
     parts, warnings = measured_parts(windows, atrial), list(draft.warnings)
     by_lead = [LeadFindings(lead=lead) for lead in atrial.leads]
@@ -75,8 +80,8 @@ def _chosen_sources(draft: Draft, settings: Settings) -> tuple[Source, ...]:
         return sources
     if not sources or max(settings.atrial_sources, default=0) >= len(sources):
         raise EcgError(
-            f"atrial_sources is {list(settings.atrial_sources)}, but {settings.method} found "
-            f"{len(sources)} sources, counted from 0"
+            f"atrial_sources is {list(settings.atrial_sources)}, but the number of sources that "
+            f"{settings.method} found is {len(sources)}, and they are counted from 0"
         )
     return tuple(_overruled(s, k in settings.atrial_sources) for k, s in enumerate(sources))
 
@@ -90,9 +95,12 @@ def _overruled(source: Source, is_atrial: bool) -> Source:
 
 
 def _headline_row(atrial: Record, live: tuple[bool, ...]) -> int:
-    if HEADLINE_LEAD in atrial.leads and live[row := atrial.leads.index(HEADLINE_LEAD)]:
-        return row
-    return int(np.argmax(np.where(live, [lead @ lead for lead in atrial.signals], -1)))
+    powers = np.where(live, [lead @ lead for lead in atrial.signals], -1)
+    if HEADLINE_LEAD in atrial.leads:
+        row = atrial.leads.index(HEADLINE_LEAD)
+        if live[row] and (powers[row] > 0 or powers.max() == 0):
+            return row
+    return int(powers.argmax())
 
 
 def _measured(window: Window, atrial: Record, row: int, settings: Settings) -> Window:

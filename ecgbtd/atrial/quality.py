@@ -1,14 +1,111 @@
 """How far a result can be trusted."""
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+
 from .evidence import Verdict
 from .findings import Quality, Window
+from .segment import phases
 from .stretch import Separation, Stretch
+
+Grade = Literal["good", "fair", "poor"]
+Concern = tuple[Grade, str]
+GRADES: tuple[Grade, ...] = ("good", "fair", "poor")
+
+# Each pair is where "fair" begins, and where "poor" does.
+# A method's estimate of its squared error over the atrial power; see the quality benchmark.
+ERROR = (0.2, 0.45)
+# The RMS size of the atrial signal in the QRS over that elsewhere. Real f waves have 1.
+IN_QRS = (1.5, 2.5)
+# The share of the samples that could not be used, in the leads that took part.
+UNUSABLE = (0.1, 0.4)
+# Fewer leads leave no direction in which the QRS is small.
+FEWEST_LEADS = 3
+FEWEST_BEATS = 5
+# Beats this close and this regular leave no gap in which to tell flutter from the T wave.
+NO_GAP_S, REGULAR = 0.55, 0.05
+# A long record has the grade that this share of its windows reach.
+MOST_WINDOWS = 0.75
+MOST_REASONS = 4
 
 
 def grade(stretch: Stretch, separation: Separation, verdict: Verdict) -> Quality:
-    """The quality of one window."""
-    return Quality("fair" if verdict.doubts else "good", verdict.doubts or ("Nothing is amiss.",))
+    """The quality of one window: of the finding, and of the atrial signal if it holds f waves."""
+    concerns: list[Concern] = [("fair", doubt) for doubt in verdict.doubts]
+    concerns += _of_recording(stretch)
+    if verdict.found:
+        concerns += _of_separation(stretch, separation)
+    concerns.sort(key=lambda concern: -GRADES.index(concern[0]))
+    if not concerns:
+        return Quality("good", ("The leads are usable, and the evidence agrees.",))
+    return Quality(concerns[0][0], tuple(reason for _, reason in concerns))
 
 
-def overall_quality(windows: list[Window]) -> Quality:
-    return windows[0].quality
+def lowered(quality: Quality, to: Grade, reason: str) -> Quality:
+    """The quality with one more concern."""
+    return Quality(max(quality.grade, to, key=GRADES.index), (reason, *quality.reasons))
+
+
+def overall_quality(windows: Sequence[Window]) -> Quality:
+    """The grade that most windows reach, with the commonest reasons at that grade."""
+    if len(windows) == 1:
+        return windows[0].quality
+    ranked = sorted((window.quality for window in windows), key=lambda q: GRADES.index(q.grade))
+    typical = ranked[int(np.ceil(MOST_WINDOWS * len(ranked))) - 1].grade
+    counts = Counter(quality.grade for quality in ranked)
+    tally = ", ".join(f"{count} {name}" for name, count in counts.items())
+    # Reasons differ in their numbers from window to window; one of each kind stands for the rest.
+    kinds: dict[str, list[str]] = {}
+    for reason in (r for quality in ranked if quality.grade == typical for r in quality.reasons):
+        kinds.setdefault("".join(filter(str.isalpha, reason)), []).append(reason)
+    common = sorted(kinds.values(), key=len, reverse=True)[:MOST_REASONS]
+    examples = (sorted(kind)[len(kind) // 2] for kind in common if 4 * len(kind) >= len(common[0]))
+    return Quality(
+        typical, (f"Of the {len(ranked)} windows behind the finding: {tally}.", *examples)
+    )
+
+
+def _of_recording(stretch: Stretch) -> Iterator[Concern]:
+    used = stretch.usable[stretch.usable.any(1)]
+    if not len(used):
+        yield "poor", "No lead is usable."
+        return
+    lost = 1 - float(used.mean())
+    if lost > UNUSABLE[0]:
+        yield _by(lost, UNUSABLE), f"{lost:.0%} of the samples could not be used."
+    if not len(stretch.beats):
+        yield "poor", "No beats were found, so this may be no ECG."
+
+
+def _of_separation(stretch: Stretch, separation: Separation) -> Iterator[Concern]:
+    if np.isnan(separation.error):
+        yield "fair", "This method cannot estimate its own error."
+    else:
+        size = f"{np.sqrt(separation.error):.0%}" if separation.error < 1 else "all"
+        yield _by(separation.error, ERROR), f"The atrial signal is uncertain by {size} of its size."
+    qrs, _ = phases(stretch.beats, stretch.signals.shape[1], stretch.fs)
+    power = (separation.atrial**2).sum(0)
+    if qrs.any() and power[~qrs].any():
+        ratio = float(np.sqrt(power[qrs].mean() / power[~qrs].mean()))
+        if ratio > IN_QRS[0]:
+            text = f"Remains of the QRS make the signal {ratio:.1f} times as large there."
+            yield _by(ratio, IN_QRS), text
+    if stretch.usable.any(1).sum() < FEWEST_LEADS:
+        yield "fair", "With fewer than three leads, the f waves in each QRS are largely inferred."
+    intervals = np.diff(stretch.beats)
+    if 0 < len(stretch.beats) < FEWEST_BEATS:
+        yield "fair", "There are few beats to learn the ventricles' shape from."
+    elif len(intervals) and _gapless(intervals):
+        yield "poor", "The beats are fast and regular, so the waves cannot be told from the T wave."
+
+
+def _gapless(intervals: np.ndarray) -> bool:
+    usual = np.median(intervals)
+    return bool(usual < NO_GAP_S and np.percentile(intervals, 90) < (1 + REGULAR) * usual)
+
+
+def _by(value: float, limits: tuple[float, float]) -> Grade:
+    return GRADES[int(np.searchsorted(limits, value))]
