@@ -107,7 +107,10 @@ def _measured(window: Window, atrial: Record, row: int, settings: Settings) -> W
     if not window.f_waves_found:
         return window
     signals = atrial.signals[:, samples_of(window, atrial)]
-    if not signals.any():
+    # The middle alone, since the ends may hold what fades in from the windows on each side.
+    quarter = signals.shape[1] // 4
+    middle = signals[:, quarter : signals.shape[1] - quarter]
+    if not middle.any():
         doubt = "The ECG shows signs of f waves, but no source is called atrial."
         return replace(
             window,
@@ -115,9 +118,9 @@ def _measured(window: Window, atrial: Record, row: int, settings: Settings) -> W
             evidence=(NO_SOURCE, *window.evidence),
             quality=Quality("poor", (doubt,)),
         )
-    if not signals[row].any():
+    if not middle[row].any():
         # The headline lead is out in this window alone.
-        row = int((signals**2).sum(1).argmax())
+        row = int((middle**2).sum(1).argmax())
     indices: Indices = measure(signals[[row]], atrial.fs, settings.band)[0]
     return replace(window, **vars(indices))
 

@@ -18,7 +18,7 @@ from .indices import measure
 from .quality import grade
 from .settings import SEGMENT_METHODS, Settings
 from .stitching import lasting_sources
-from .stretch import Component, Fault, Report, Separation, Stretch
+from .stretch import Component, Fault, Report, Stretch
 
 WINDOW_S = 10.0
 # Neighbouring windows are fitted this far into each other, and faded across it.
@@ -147,7 +147,7 @@ def _on_segment(record: Record, span: Record, settings: Settings, report: Report
     context = around(start, duration)
     first = round((start - context.start) * record.fs)
     stretch = context.cut(first, first + round(duration * record.fs))
-    separation: Separation = protocol.separate(stretch, settings, report)
+    separation = protocol.separate(stretch, context, settings, report)
     verdict = judge(context)
     window = Window(
         start=stretch.start,
