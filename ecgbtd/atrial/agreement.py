@@ -1,9 +1,12 @@
 """How well the atrial signal of a stretch agrees with what can be seen without any model."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.signal import detrend
 
 from .average_beat import in_wave_band, subtract_average_beat
+from .evidence import judge
 from .indices import measure
 from .segment import phases, samples_within
 from .stretch import Stretch
@@ -21,8 +24,8 @@ class Witness:
     """
 
     def __init__(self, stretch: Stretch, context: Stretch, band: tuple[float, float]) -> None:
-        self.fs, self.band, self._usable = stretch.fs, band, stretch.usable
-        self.shape = stretch.signals.shape
+        self.fs, self.leads, self.shape = stretch.fs, stretch.leads, stretch.signals.shape
+        self.band, self._usable, self._context = band, stretch.usable, context
         self.qrs, self.tq = phases(stretch.beats, stretch.signals.shape[1], stretch.fs)
         self._around = in_wave_band(subtract_average_beat(context), context, band)
         self._rest = self._around[:, samples_within(stretch, context)]
@@ -34,13 +37,17 @@ class Witness:
     def sees_tq(self) -> bool:
         return bool(self._between.any())
 
+    @cached_property
+    def f_waves_found(self) -> bool:
+        return judge(self._context).found
+
     def likeness(self, signal: np.ndarray, signature: np.ndarray) -> float:
         """A source's correlation with the ECG, the leads weighted by its signature."""
         part = np.outer(signature, signal)
-        return max(
-            _correlation(signature @ (part * self._usable), signature @ self._rest),
-            _correlation(signature @ self._in_gaps(part), signature @ self._between),
-        )
+        whole = _correlation(signature @ (part * self._usable), signature @ self._rest)
+        between = _correlation(signature @ self._in_gaps(part), signature @ self._between)
+        # In a TQ interval alone, a lone P wave passes for one cycle of flutter.
+        return between if between > whole and self.f_waves_found else whole
 
     def error(self, atrial: np.ndarray) -> float:
         """An estimate of the squared error over the f waves' power. It is 1 for no signal."""

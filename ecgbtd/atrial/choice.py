@@ -12,9 +12,16 @@ from .stretch import Component, Separation, atrial_sum
 
 # These limits were set on mixtures, and on records of fibrillation and of sinus rhythm.
 # F waves wax and wane, but not by more than this in a QRS or T wave.
-MOST_IN_BEAT = 2.5
+MOST_IN_BEAT = 2.0
+# The share of power above the band. A sawtooth has up to 0.4 there, and muscle noise more.
+MOST_FAST = 0.5
+# No source in the heart has this share of its power in one of many leads, unless that lead lies
+# right over the atria.
+MOST_IN_ONE_LEAD, MANY_LEADS, OVER_ATRIA = 0.85, 8, ("V1", "V2")
 # The least correlation of a block with what the ECG shows besides the beats.
 LEAST_LIKENESS = 0.5
+# A block must remove this share of the error that is left without it.
+LEAST_GAIN = 0.03
 # Noise in the same band has a concentration of about 0.15.
 LEAST_CONCENTRATION = 0.25
 # A component this much less concentrated than the best adds more noise than f waves.
@@ -56,10 +63,17 @@ def choose_blocks(
     """The blocks of a segment, each called atrial or not. Several may be, or none."""
     spectrum = mean_spectrum(signals, witness.fs, [slice(None)])
     peaks = spectrum.frequencies[spectrum.power.argmax(1)]
+    # A short segment smears a peak at the band's edge by one over its duration.
+    above = spectrum.frequencies > witness.band[1] + witness.fs / witness.shape[1]
+    fast = spectrum.power[:, above].sum(1) / spectrum.power.sum(1)
     reasons, candidates, atrial = {}, {}, set()
     for k, signal in enumerate(signals):
         if fault := _plain_fault(signal, witness.qrs, peaks[k], witness.band):
             reasons[k] = fault
+        elif fast[k] > MOST_FAST:
+            reasons[k] = f"Noise: {fast[k]:.0%} of its power lies above {witness.band[1]:g} Hz."
+        elif lead := _only_lead(signatures[k], witness.leads):
+            reasons[k] = f"An artefact of one electrode: it is seen in lead {lead} alone."
         elif witness.sees_tq and (ratio := _ratio(signal, ~witness.tq, witness.tq)) > MOST_IN_BEAT:
             reasons[k] = f"Ventricular: it is {_times(ratio)} in the QRST as between the beats."
         elif (likeness := witness.likeness(signal, signatures[k])) < LEAST_LIKENESS:
@@ -72,13 +86,13 @@ def choose_blocks(
             )
     total, error = np.zeros(witness.shape), 1.0
     for k in sorted(candidates, key=lambda k: witness.error(candidates[k])):
-        if (lower := witness.error(total + candidates[k])) < error:
+        if (lower := witness.error(total + candidates[k])) < (1 - LEAST_GAIN) * error:
             total, error = total + candidates[k], lower
             atrial.add(k)
         else:
             reasons[k] = (
-                f"It has waves at {peaks[k]:.1f} Hz, but the atrial signal matches the ECG better "
-                "without it."
+                f"It has waves at {peaks[k]:.1f} Hz, but the atrial signal matches the ECG no better "
+                "with it."
             )
     return tuple(
         Component(signals[k], signatures[k], rank, k in atrial, reasons[k])
@@ -121,6 +135,13 @@ def _plain_fault(
         return None
     pace = "slow" if peak < band[0] else "fast"
     return f"Too {pace} for f waves: it peaks at {peak:.1f} Hz, outside {band[0]:g}–{band[1]:g} Hz."
+
+
+def _only_lead(signature: np.ndarray, leads: tuple[str, ...]) -> str | None:
+    top = int(np.abs(signature).argmax())
+    alone = signature[top] ** 2 > MOST_IN_ONE_LEAD * (signature @ signature)
+    telling = np.count_nonzero(signature) >= MANY_LEADS and leads[top] not in OVER_ATRIA
+    return leads[top] if alone and telling and OVER_ATRIA[0] in leads else None
 
 
 def _times(ratio: float) -> str:

@@ -57,7 +57,7 @@ def _by_components(stretch: Stretch, settings: Settings) -> Separation:
     found = principal_components(x[fitted][:, seen], MOST_COMPONENTS)
     if not len(found):
         return Separation(np.zeros(x.shape))
-    if settings.method != "pca":
+    if settings.method == "ica":
         found = independent_components(found, stretch.fs)
     signals = np.zeros((len(found), x.shape[1]))
     signals[:, seen] = found

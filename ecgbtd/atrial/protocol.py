@@ -24,7 +24,6 @@ from ecgbtd import tensor
 
 from .agreement import Witness
 from .choice import choose_blocks, choose_step
-from .evidence import judge
 from .filters import bandpass, resample, restore_rate
 from .segment import SEARCH_SHARE, choose_segment, samples_within
 from .settings import Settings
@@ -50,6 +49,10 @@ FREQUENCY_SLACK_HZ = 1.0
 
 NO_LEAD = "No lead is usable throughout the segment, so nothing was decomposed."
 NO_SOURCE = "No source of the segment looks like f waves."
+TRY_AUTO = (
+    "The seconds around the segment do show f waves. This method needs many leads, coarse waves "
+    "and a long TQ interval; auto does not."
+)
 SECOND_FIT = (
     "The paper's fit missed most of the f waves, so this is a second one, with the baseline "
     "removed and the leads balanced."
@@ -67,7 +70,7 @@ def separate(stretch: Stretch, context: Stretch, settings: Settings, report: Rep
         return _fit(segment, whole, balance, witness, settings, lambda f: report(done + half * f))
 
     best = fit(stretch, np.eye(len(whole)), SEARCH_SHARE)
-    if settings.gamma is None and not best.error < LARGE_ERROR and judge(context).found:
+    if settings.gamma is None and not best.error < LARGE_ERROR and witness.f_waves_found:
         level = bandpass(context.signals, context.fs, (BASELINE_SHARE * settings.band[0], np.inf))
         segment = replace(stretch, signals=level[:, samples_within(stretch, context)])
         second = fit(segment, _balance(segment.signals[whole]), SEARCH_SHARE + half)
@@ -119,7 +122,7 @@ def _fit(
 
 def _doubts(separation: Separation, witness: Witness) -> list[str]:
     if not separation.atrial.any():
-        return [NO_SOURCE]
+        return [NO_SOURCE, TRY_AUTO] if witness.f_waves_found else [NO_SOURCE]
     doubts = []
     if separation.error > LARGE_ERROR:
         doubts.append(
