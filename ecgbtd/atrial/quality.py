@@ -24,6 +24,8 @@ IN_QRS = (1.5, 2.5)
 UNUSABLE = (0.1, 0.4)
 # Fewer leads leave no direction in which the QRS is small.
 FEWEST_LEADS = 3
+# Any two of these give the other four.
+LIMB_LEADS = {"I", "II", "III", "aVR", "aVL", "aVF"}
 FEWEST_BEATS = 5
 # Beats this close and this regular leave no gap in which to tell flutter from the T wave.
 NO_GAP_S, REGULAR = 0.55, 0.05
@@ -84,8 +86,9 @@ def _of_separation(stretch: Stretch, separation: Separation) -> Iterator[Concern
     if np.isnan(separation.error):
         yield "fair", "This method cannot estimate its own error."
     else:
-        size = f"{np.sqrt(separation.error):.0%}" if separation.error < 1 else "all"
-        yield _by(separation.error, ERROR), f"The atrial signal is uncertain by {size} of its size."
+        share = 1 - 1 / (1 + separation.error)
+        text = f"By the method's own estimate, {share:.0%} of the atrial power is uncertain."
+        yield _by(separation.error, ERROR), text
     qrs, _ = phases(stretch.beats, stretch.signals.shape[1], stretch.fs)
     power = (separation.atrial**2).sum(0)
     if qrs.any() and power[~qrs].any():
@@ -93,8 +96,9 @@ def _of_separation(stretch: Stretch, separation: Separation) -> Iterator[Concern
         if ratio > IN_QRS[0]:
             text = f"Remains of the QRS make the signal {ratio:.1f} times as large there."
             yield _by(ratio, IN_QRS), text
-    if stretch.usable.any(1).sum() < FEWEST_LEADS:
-        yield "fair", "With fewer than three leads, the f waves in each QRS are largely inferred."
+    live = {lead for lead, ok in zip(stretch.leads, stretch.usable.any(1), strict=True) if ok}
+    if len(live - LIMB_LEADS) + min(2, len(live & LIMB_LEADS)) < FEWEST_LEADS:
+        yield "fair", "With so few independent leads, the waves in each QRS are largely inferred."
     intervals = np.diff(stretch.beats)
     if 0 < len(stretch.beats) < FEWEST_BEATS:
         yield "fair", "There are few beats to learn the ventricles' shape from."
