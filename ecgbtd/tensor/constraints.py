@@ -14,6 +14,8 @@ from ecgbtd.tensor.polyadic import balanced, least_squares
 # ADMM stops once its copies agree to this share of the step made: the other factors will move too.
 AGREEMENT = 0.03
 MAX_STEPS = 200
+# The square of a term that the penalties have removed. Products of smaller ones would underflow.
+VANISHED = 1e-100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +102,8 @@ def rescaled(factors: Sequence[np.ndarray], constraints: Sequence[Constraint]) -
             out[n] = factor
         return out
     squares, sums = np.stack([_column_penalties(factors[n], constraints[n]) for n in loose], 1)
-    live = (squares + sums > np.finfo(float).eps * (squares + sums).max(axis=0)).all(axis=0)
+    least, most = (squares + sums).min(axis=0), (squares + sums).max(axis=0)
+    live = least > np.finfo(float).eps * most + VANISHED
     squares, sums, gains = squares[:, live], sums[:, live], np.ones((len(loose), live.sum()))
     for _ in range(3):  # Newton's method for equal slopes by log gain; exact for a single degree.
         slopes = 2 * squares * gains**2 + sums * gains
@@ -128,7 +131,7 @@ def updated(
     """
     if constraint == FREE:
         return least_squares(gram, target)
-    curvatures = np.where(gram.diagonal() > 0, gram.diagonal(), 1.0)
+    curvatures = np.where(gram.diagonal() > VANISHED, gram.diagonal(), 1.0)
     spectrum = np.linalg.eigvalsh(gram / np.sqrt(np.outer(curvatures, curvatures)))
     steps = curvatures * np.sqrt(max(spectrum[0] * spectrum[-1], 1e-4))
     inverse = np.linalg.inv(gram + np.diag(steps))

@@ -19,7 +19,7 @@ from ecgbtd.tensor.results import BlockFit
 
 Seed = int | Generator | None
 
-MAX_DRAWS = 10_000
+MAX_DRAWS = 2000
 
 
 def random_blocks(

@@ -8,21 +8,29 @@ from numpy.typing import ArrayLike
 from ecgbtd.tensor.checks import Data, checked_count, checked_data, checked_flag, checked_gammas
 from ecgbtd.tensor.noise import noise_level
 from ecgbtd.tensor.nonnegative_descent import Descent, State
-from ecgbtd.tensor.nonnegative_ranks import EXACT, Elimination, residual_level, score
+from ecgbtd.tensor.nonnegative_ranks import (
+    EXACT,
+    Elimination,
+    places_in_block,
+    residual_level,
+    score,
+)
 from ecgbtd.tensor.progress import Callback, Monitor
 from ecgbtd.tensor.results import BlockFit, Settings
 from ecgbtd.tensor.starts import random_start
 from ecgbtd.tensor.terms import Terms
 
-# The paper's rule of thumb, in noise variances for each unknown of a rank-one term. On simulated
-# tensors, true blocks began to die at about twice this.
-GAMMA_SHARE = 1.75
+# The paper's rule of thumb, in noise variances for each unknown of a rank-one term. Twice this is
+# used while spare blocks remain; on simulated tensors, true ones began to die at four times this.
+GAMMA_SHARE = 0.87
 FIRST_ITERATIONS = 50
 # The penalty is too weak to act below this noise, 40 dB under the tensor. So the search begins
 # there, and is made again, lower, while its fit leaves under half the noise that was assumed.
 FIRST_NOISE = 1e-2
 NOISE_FALL = 0.1
 MAX_REPEATS = 3
+# Such a repeat starts from the fit, and new terms this many times as large as its error.
+SPARE_SIZE = 10.0
 # The mean of nonnegative noise, in standard deviations: 1 if exponential, 1.3 if half-normal, 1.7
 # if uniform, 1.9 if Rayleigh. A larger constant belongs to the blocks.
 MAX_OFFSET = 2.0
@@ -84,7 +92,8 @@ def nbtd_hirls(
         seed: Draws the starts.
         weights: Multiply the squared errors; 0 marks a missing entry.
         starts: The number of random starts, of which the best is kept.
-        refit: Fit again without the penalty, once the ranks are found.
+        refit: Fit again without the penalty, once the ranks are found. With `gamma=None` a share
+            that follows the remaining noise is then put back; see below.
         offset: Fit the noise's mean as well. It is left at 0 unless it is significant.
         max_iterations: The most sweeps in each run to convergence.
         tolerance: A run ends when the objective changes by less than this share.
@@ -104,6 +113,8 @@ def nbtd_hirls(
         - The paper tunes lambda by hand, and one that removes all spare columns also removes weak
           blocks. With `gamma=None` it is kept low, and a column is dropped or two blocks are merged
           whenever the fit loses no more than noise could explain.
+        - Nonnegative blocks are much alike, and in noise a fit without any penalty lets them trade
+          their common part. So that low lambda stays to the end, unless the fit is exact.
     """
     settings = NonnegativeSettings(
         method="nbtd-hirls",
@@ -141,18 +152,22 @@ class _Search:
         """The best fit of all starts, and its gamma."""
         deviation = self._first_deviation()
         fits: list[tuple[float, State, float]] = []
-        starts, done = self.settings.starts, 0
+        starts, done, kept = self.settings.starts, 0, None
         while done < starts and not (fits and self.monitor.cancelled):
-            with self.monitor.part(done / starts, (done + 1) / starts):
-                fits.append(self._from_one_start(deviation))
+            with self.monitor.part(0.95 * done / starts, 0.95 * (done + 1) / starts):
+                fits.append(self._from_one_start(self._start(kept), deviation))
             _, state, _ = min(fits, key=lambda fit: fit[0])
             left = residual_level(self.data, state)
             too_high = self.settings.gamma is None and left < deviation / 2 and state.misfit > EXACT
             if too_high and len(fits) - done <= MAX_REPEATS:
-                deviation = max(left, NOISE_FALL * deviation)
+                deviation, kept = max(left, NOISE_FALL * deviation), state
             else:
-                done += 1
-        return min(fits, key=lambda fit: fit[0])[1:]
+                done, kept = done + 1, None
+        _, state, gamma = min(fits, key=lambda fit: fit[0])
+        if self.settings.gamma is None and self.settings.refit:
+            with self.monitor.part(0.95, 1):
+                state = self._steadied(state, deviation)
+        return state, gamma
 
     def _first_deviation(self) -> float:
         y, weights = self.data.y, self.data.weights
@@ -164,9 +179,9 @@ class _Search:
             level = noise_level(self.data.filled(rough.terms.to_tensor())) / np.sqrt(weights.mean())
         return max(level, FIRST_NOISE / np.sqrt(self.data.observed))
 
-    def _from_one_start(self, deviation: float) -> tuple[float, State, float]:
+    def _from_one_start(self, terms: Terms, deviation: float) -> tuple[float, State, float]:
         """A figure by which to compare starts, the fit, and its gamma."""
-        descent, state = self._descent(deviation), State(self._start())
+        descent, state = self._descent(deviation), State(terms)
         path = self.settings.gamma
         with self.monitor.part(0, 0.8):
             if path is None:
@@ -184,14 +199,13 @@ class _Search:
         return score(self.data, state) if path is None else objective, state, gamma
 
     def _ranks_found(self, descent: Descent, state: State, deviation: float) -> tuple[State, float]:
-        gamma = GAMMA_SHARE * sum(self.data.y.shape) * deviation**2
+        gamma, limit = self._gamma(deviation), min(FIRST_ITERATIONS, self.settings.max_iterations)
         with self.monitor.part(0, 0.2):
-            state = descent.run(state, gamma, min(FIRST_ITERATIONS, self.settings.max_iterations))
+            state = descent.run(state, 2 * gamma, limit)
         with self.monitor.part(0.2, 0.4):
-            state = Elimination(descent, gamma, deviation, self.max_rank).merged(state)
-        gamma /= 2  # With few blocks left, the penalty would begin to bend them.
+            state = Elimination(descent, 2 * gamma, deviation, self.max_rank).merged(state)
         with self.monitor.part(0.4, 0.5):
-            state = descent.run(state, gamma, min(FIRST_ITERATIONS, self.settings.max_iterations))
+            state = descent.run(state, gamma, limit)
         with self.monitor.part(0.5, 1):
             return Elimination(descent, gamma, deviation, self.max_rank).pruned(state), gamma
 
@@ -206,10 +220,28 @@ class _Search:
         price = OFFSET_PRICE * residual_level(self.data, state) ** 2 / 2 + EXACT
         return plain if plain.misfit <= state.misfit + price else state
 
+    def _steadied(self, state: State, deviation: float) -> State:
+        """With as much of the penalty as the noise that is left warrants; without noise, none."""
+        if state.misfit <= EXACT or self.monitor.cancelled:
+            return state
+        gamma = self._gamma(min(residual_level(self.data, state), deviation))
+        return self._descent(deviation if state.offset else 0).run(state, gamma)
+
+    def _gamma(self, deviation: float) -> float:
+        return GAMMA_SHARE * sum(self.data.y.shape) * deviation**2
+
     def _descent(self, deviation: float) -> Descent:
         limit = MAX_OFFSET * deviation if self.settings.offset else 0.0
         return Descent(self.data, self.monitor, limit)
 
-    def _start(self) -> Terms:
+    def _start(self, kept: State | None = None) -> Terms:
+        """Random; or an earlier fit, with faint random columns and blocks in the room it leaves."""
         ranks = [self.max_rank] * self.settings.max_blocks
-        return random_start(self.data.y, ranks, self.rng, nonnegative=True)
+        new = random_start(self.data.y, ranks, self.rng, nonnegative=True)
+        if kept is None:
+            return new
+        size = min(SPARE_SIZE * np.sqrt(2 * kept.misfit), 1) ** (1 / 3)
+        a, b, c, old = size * new.a, size * new.b, size * new.c, kept.terms
+        columns = old.owner * self.max_rank + places_in_block(old.owner)
+        a[:, columns], b[:, columns], c[:, : old.c.shape[1]] = old.a, old.b, old.c
+        return Terms(a, b, c, new.owner)

@@ -9,9 +9,9 @@ from ecgbtd.tensor.checks import Data
 from ecgbtd.tensor.nonnegative_descent import Descent, State
 from ecgbtd.tensor.terms import Terms, normal_equations
 
-# A column must explain this many times the most that it could find in pure noise. For a square
-# matrix, that is Gavish and Donoho's best hard threshold on singular values.
-MARGIN = 4 / 3
+# A column must explain this many times the most that it could find in pure noise. Gavish and
+# Donoho's best hard threshold for a square matrix is 4/3; nonnegative columns find a little less.
+MARGIN = 1.2
 # A smaller model gets this long to make up for what it lost.
 TRIAL_ITERATIONS = 40
 TRIAL_TOLERANCE = 1e-4
@@ -19,10 +19,15 @@ TRIAL_TOLERANCE = 1e-4
 EXACT = 5e-11
 
 
+def places_in_block(owner: np.ndarray) -> np.ndarray:
+    """For each column, how many of its block's columns come before it."""
+    return np.arange(len(owner)) - np.searchsorted(owner, owner)
+
+
 def price(terms: Terms) -> float:
     """The squared error, in noise variances, that a model of these ranks has to remove."""
     i, j, k = terms.shape
-    before = np.arange(len(terms.owner)) - np.searchsorted(terms.owner, terms.owner)
+    before = places_in_block(terms.owner)
     edges = np.sqrt(np.maximum(i - before, 1)) + np.sqrt(np.maximum(j - before, 1))
     return MARGIN * float((edges**2).sum() + 2 * (k - 1) * terms.c.shape[1])
 
@@ -124,5 +129,4 @@ def _closest_merged(terms: Terms, max_rank: int) -> Terms:
     order = np.lexsort((-sizes, owner))
     owner = owner[order] - (owner[order] > second)
     a, b = (terms.a * gains)[:, order], (terms.b * gains)[:, order]
-    places = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    return Terms(a, b, np.delete(c, second, axis=1), owner).kept(places < max_rank)
+    return Terms(a, b, np.delete(c, second, axis=1), owner).kept(places_in_block(owner) < max_rank)

@@ -52,7 +52,7 @@ def irals(
     rank: int,
     seed: int | None = 0,
     *,
-    p: float = 0.5,
+    p: float = 0.1,
     constraints: Constraint | Sequence[Constraint | None] | None = None,
     weights: ArrayLike | None = None,
     start: str = "auto",
@@ -86,8 +86,12 @@ def irals(
         is the objective for the tensor scaled to unit norm, and never rises.
 
     Departures from the paper:
-        - The paper gives no ε. Here it falls with the errors, which also lowers the objective.
+        - It allows p from 0.1 to 1, and uses 0.5. With noise as well as outliers, 0.5 more often
+          gives up a true term to fit what the outliers have in common, so our default is 0.1.
+        - It gives no ε. Here it falls with the errors, which also lowers the objective.
         - The subspace start's robust SVD is our own, and serves any number of slabs.
+        - Starts are compared by the sum of the logarithms of the slabs' errors, the limit of a
+          small p. The objective itself prefers to fit the outliers, once they are large enough.
         - Sweeps are extrapolated, which saves most of them. One that does harm is undone.
         - ADMM's rho follows each entry's curvature. The smoothness step has its missing rho, and
           the update of A its slab weights.
@@ -163,8 +167,7 @@ class _Problem:
                 states.append(self._descend(self._measured(factors, np.inf), limit))
             if monitor.cancelled:
                 break
-        epsilon = min(state.epsilon for state in states)
-        best = min(states, key=lambda state: self._objective(replace(state, epsilon=epsilon)))
+        best = min(states, key=lambda state: np.log(state.errors + state.epsilon)[self.used].sum())
         with monitor.part(0.5 if limit else 0, 1):
             best = self._descend(best, settings.max_iterations)
         weights = self._slab_weights(best)
