@@ -17,6 +17,8 @@ Lane = Literal["write", "open", "analysis", "folder", "batch"]
 LANES: tuple[Lane, ...] = ("write", "open", "analysis", "folder", "batch")
 # How long a closing application waits for its threads to notice that they are cancelled.
 STOP_WAIT_S = 20.0
+# The first seconds of a job go to loading, which says nothing of its pace.
+PACE_KNOWN_S, PACE_KNOWN_FRACTION = 8.0, 0.02
 
 
 @dataclass(eq=False)
@@ -33,7 +35,15 @@ class Job:
     cancelled: Callable[[], None] | None = None
     fraction: float = 0.0
     note: str = ""
+    began: float = field(default_factory=time.monotonic)
     stop: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def seconds_left(self) -> float | None:
+        """At the pace so far, once there is enough of it to judge by."""
+        spent = time.monotonic() - self.began
+        is_known = spent > PACE_KNOWN_S and self.fraction > PACE_KNOWN_FRACTION
+        return spent * (1 - self.fraction) / self.fraction if is_known else None
 
 
 class Jobs(QObject):
@@ -92,7 +102,7 @@ class Jobs(QObject):
 
     def _run(self, lane: Lane, job: Job) -> None:
         def progress(fraction: float) -> bool:
-            job.fraction = fraction
+            job.fraction, job.note = fraction, "" if fraction > job.fraction else job.note
             return job.stop.is_set()
 
         def finish(call: Callable[[Any], None], value: object) -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ecgbtd import Record, Result, Settings
+from ecgbtd import Record, Result, Settings, Window
 from ecgbtd.atrial.filters import filtered_span
 
 # A filtered piece reaches this far past the screen, so that most steps of a scroll need no new one.
@@ -46,6 +46,11 @@ class Traces:
             # A wrong rate, which the analysis will name. No filter can be designed for it.
             return whole
         return filtered_span(whole, first, last - first, self.passband)
+
+
+def window_at(result: Result | None, time: float) -> Window | None:
+    windows = result.windows if result else ()
+    return next((w for w in windows if w.start <= time < w.start + w.duration), None)
 
 
 def envelope(

@@ -110,6 +110,7 @@ class Window(QMainWindow):
         space.changed.connect(self._refresh)
         space.welcome.wanted.connect(lambda name: self.menus.commands[name].trigger())
         space.welcome.recent_chosen.connect(self.opening.open)
+        space.findings.screen_wanted.connect(self.menus.commands["on_screen"].trigger)
         space.records.batch_wanted.connect(self._run_batch)
         space.batch.record_chosen.connect(lambda path, how: self.opening.open(Origin(path), how))
         space.research.python_wanted.connect(self.keeping.copy_python)

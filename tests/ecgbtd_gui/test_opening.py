@@ -1,5 +1,6 @@
 import shutil
 import threading
+from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -85,6 +86,15 @@ def test_a_name_from_a_file_is_shown_as_written(reader):
     assert name.text() == "<b>Müller</b> & Co"
     assert name.textFormat() == Qt.PlainText
     assert "ID 4711" in reader.reads(reader.space.header)
+
+
+def test_many_warnings_are_folded_but_all_there(user, saved, tmp_path):
+    warnings = tuple(f"Warning <{k}>." for k in range(6))
+    replace(ecgbtd.load_result(saved), warnings=warnings).save(tmp_path / "warned.ecgbtd")
+    user.open(tmp_path / "warned.ecgbtd")
+    assert user.reads().count("Warning &lt;") == 2
+    user.click("Show all 6 warnings")
+    assert user.reads().count("Warning &lt;") == 6
 
 
 def test_a_missing_rate_is_asked_for_and_kept_with_the_recent_file(user, qtbot, tmp_path, gate):

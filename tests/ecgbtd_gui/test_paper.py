@@ -101,6 +101,8 @@ def test_a_long_record_can_be_read_cancelled_and_cut_while_it_is_analysed(user, 
     user.open(holter, wait=False)
     user.until(lambda: user.window.status.bar.value() == 25)
     assert "Analysing…" in user.reads(user.space.findings)
+    user.jobs.get("analysis").began -= 600
+    user.until(lambda: "min left" in user.reads(user.window.status))
     assert inks(user)[0] > 1000
     user.press("PgDown", wait=False)
     assert user.space.ecg.shown == pytest.approx((10, 20))
@@ -111,7 +113,8 @@ def test_a_long_record_can_be_read_cancelled_and_cut_while_it_is_analysed(user, 
     user.until(gate.cancelled.is_set)
 
     gate.set()
-    user.press("Ctrl+Return")
+    user.click("Analyse Only What Is on Screen")
+    user.settle()
     assert (user.result.start, user.result.duration) == (10, 10)
     assert "F waves found" in user.reads()
 

@@ -9,7 +9,7 @@ from ..outcome import Outcome
 from ..session import Session
 from ..traces import envelope
 from ..widgets import RIGHT, Scrolled, Text, column, frame, row, rule, section
-from .plots import SpectrumPlot, WavePlot, peak_size, within
+from .plots import SpectrumPlot, WavePlot, atrial_colour, peak_size, within
 from .research import method_list
 
 
@@ -43,7 +43,9 @@ class MethodCard(QFrame):
             value.setText(measure.of(result))
         self.title.setText(f"ATRIAL SIGNAL AND SPECTRUM IN {lead}")
         colour = theme.ATRIAL if result.f_waves_found else theme.FAINT
-        self.wave.draw(result.atrial.lead(lead), result.atrial, shown, colour, reach)
+        self.wave.draw(
+            result.atrial.lead(lead), result.atrial, shown, atrial_colour(result, shown), reach
+        )
         peak = result.by_lead[result.atrial.leads.index(lead)].dominant_frequency
         self.spectrum.draw(outcome.lead_spectra[lead], result.settings.band, peak, colour)
         lines = [f"Analysed: {facts.analysed(result)}", f"Quality: {facts.quality(result)}"]

@@ -7,6 +7,7 @@ from ecgbtd.report import wording
 
 from ..paper import Display
 from ..session import Session
+from ..traces import window_at
 from ..widgets import Line, Text, column, frame, row, rule, tip
 from .display_bar import DisplayBar
 from .overview import KEY, Overview
@@ -60,9 +61,8 @@ class EcgPage(QFrame):
         self.view.rows_bar.setVisible(self.view.rows_bar.maximum() > 0)
         self.strip.setVisible(sheet.session.record.duration > sheet.seconds + 0.05)
         self.overview.on_screen.setRegion(self.shown)
-        middle, result = sum(self.shown) / 2, sheet.session.result
-        windows = result.windows if result else ()
-        window = next((w for w in windows if w.start <= middle < w.start + w.duration), None)
+        middle = sum(self.shown) / 2
+        window = window_at(sheet.session.result, middle)
         self.here.setText(_caption(window) if window else f"{wording.clock(middle)}: not analysed")
         reasons = [*(e.text for e in window.evidence), *window.quality.reasons] if window else []
         self.here.setToolTip(tip(" ".join(reasons)))

@@ -1,6 +1,6 @@
 """The first answers: are there f waves, how fast, how organised, and can it be trusted?"""
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QFrame
 
 from ecgbtd import Result
@@ -27,6 +27,11 @@ from ..widgets import (
 )
 from .plots import SpectrumPlot
 
+# A span whose analysis is a wait.
+LONG_S = 60
+# More would push the indices off a small screen.
+WARNINGS_SHOWN = 3
+
 
 class IndexRow(QFrame):
     """An index with its unit and its line of explanation."""
@@ -45,6 +50,8 @@ class IndexRow(QFrame):
 
 
 class FindingsPanel(Scrolled):
+    screen_wanted = pyqtSignal()
+
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 40)
@@ -52,10 +59,13 @@ class FindingsPanel(Scrolled):
         self._session: Session | None = None
         self.headline, self.detail = Text(scale=1.6, bold=True), Text(role="muted")
         self.resume = button("Analyse", self._resume, "primary")
+        self.shorter = button("Analyse Only What Is on Screen", self.screen_wanted.emit)
         self.grade, self.reasons = Text(bold=True), Text(scale=0.92)
         self.quality = frame(column(self.grade, self.reasons, spacing=1, margins=(10, 6, 10, 7)))
         self.warnings = Entries()
-        self.warned = frame(column(self.warnings, margins=(10, 6, 10, 7)), "fair")
+        self.more = button("", self._unfold, "link")
+        self._is_folded = True
+        self.warned = frame(column(self.warnings, self.more, margins=(10, 6, 10, 7)), "fair")
         self.indices = [IndexRow(measure) for measure in INDICES]
         self.spectrum_title, self.spectrum = section(""), SpectrumPlot(118)
         self.spectrum.setFixedHeight(118)
@@ -70,8 +80,15 @@ class FindingsPanel(Scrolled):
         grounds = column(section("Evidence for and against f waves"), self.evidence, spacing=2)
         parts = self.quality, self.corrected, self.warned, self.numbers, rule(), grounds, self.about
         self.body = frame(column(*parts, spacing=8))
-        top = column(self.headline, self.detail, row(self.resume, None), spacing=1)
-        self.setWidget(frame(column(top, self.body, None, margins=(14, 8, 14, 10)), "side"))
+        top = column(self.headline, self.detail, spacing=1)
+        buttons = row(self.resume, self.shorter, None)
+        self.setWidget(
+            frame(column(top, buttons, self.body, None, margins=(14, 8, 14, 10)), "side")
+        )
+
+    def _unfold(self) -> None:
+        self._is_folded = False
+        self.refresh(self._session)
 
     def _resume(self) -> None:
         if self._session:
@@ -82,10 +99,13 @@ class FindingsPanel(Scrolled):
             self._session.clear_corrections()
 
     def refresh(self, session: Session | None) -> None:
+        self._is_folded |= session is not self._session
         self._session = session
         if session is None:
             return
         self.resume.setVisible(bool(session.halted))
+        is_long = session.outcome is None and session.span[1] - session.span[0] >= LONG_S
+        self.shorter.setVisible(is_long)
         self.body.setVisible(session.outcome is not None)
         self.body.setEnabled(session.is_current)
         self.headline.setEnabled(session.is_current or session.outcome is None)
@@ -95,10 +115,9 @@ class FindingsPanel(Scrolled):
                 self.detail.say("Updating. These findings are from before your change.")
         elif session.halted:
             self.headline.setText("Not analysed")
-            self.detail.say(f"{session.halted}\n")
+            self.detail.say(session.halted)
         else:
             self.headline.setText("Analysing…")
-            is_long = session.span[1] - session.span[0] > 60
             self.detail.say("Meanwhile you can scroll, or choose a shorter span." * is_long)
 
     def _show(self, outcome: Outcome) -> None:
@@ -110,11 +129,16 @@ class FindingsPanel(Scrolled):
         doubt = ": do not rely on this" if grade == "poor" else ""
         self.grade.setText(f"{theme.GRADE_MARKS[grade]}  {grade.capitalize()} quality{doubt}")
         self.reasons.say(" ".join(result.quality.reasons))
-        self.warnings.list(("▲", plain(warning)) for warning in result.warnings)
+        is_folded = self._is_folded and len(result.warnings) > WARNINGS_SHOWN
+        shown = result.warnings[: WARNINGS_SHOWN - 1] if is_folded else result.warnings
+        self.warnings.list(("▲", plain(warning)) for warning in shown)
+        self.more.setText(f"Show all {len(result.warnings)} warnings")
+        self.more.setVisible(is_folded)
         self.warned.setVisible(bool(result.warnings))
         self.numbers.setVisible(found)
         for index in self.indices:
             index.value.setText(index.measure.of(result))
+            set_role(index.value, "muted" if grade == "poor" else "")
         low, high = band = result.settings.band
         self.spectrum.draw(outcome.lead_spectra[result.lead], band, result.dominant_frequency)
         self.spectrum_title.setText(f"ATRIAL SPECTRUM IN {result.lead}")

@@ -5,11 +5,10 @@ from PyQt5.QtWidgets import QFrame, QHeaderView, QTreeWidgetItem
 
 from ecgbtd.report.wording import AMPLITUDE, INDICES, NOT_MEASURED
 
-from .. import theme
 from ..session import Session
 from ..tables import Table
 from ..widgets import Text, column, frame, row, section
-from .plots import SpectrumPlot, WavePlot
+from .plots import SpectrumPlot, WavePlot, atrial_colour
 
 MEASURES = (*INDICES, AMPLITUDE)
 
@@ -69,6 +68,8 @@ class LeadsPage(QFrame):
         self.plots.setVisible(bool(result and result.f_waves_found))
         if session.outcome and result:
             self.title.setText(f"ATRIAL SIGNAL AND SPECTRUM IN {lead}")
-            self.wave.draw(result.atrial.lead(lead), result.atrial, shown, theme.ATRIAL)
+            self.wave.draw(
+                result.atrial.lead(lead), result.atrial, shown, atrial_colour(result, shown)
+            )
             peak = result.by_lead[leads.index(lead)].dominant_frequency
             self.spectrum.draw(session.outcome.lead_spectra[lead], result.settings.band, peak)

@@ -8,15 +8,17 @@ from PyQt5.QtCore import QSize, Qt
 from PyQt5.QtGui import QPen, QWheelEvent
 from PyQt5.QtWidgets import QSizePolicy
 
-from ecgbtd import Record, Spectrum
+from ecgbtd import Record, Result, Spectrum
 from ecgbtd.atrial.indices import CONCENTRATION_BAND
-from ecgbtd.report.wording import DOMINANT_FREQUENCY
+from ecgbtd.report import wording
 
 from .. import theme
-from ..traces import envelope
+from ..traces import envelope, window_at
 
 # The first harmonic of most f waves lies below this.
 SPECTRUM_TO_HZ = 15.0
+# About the finest f waves. An axis that reached less far would blow noise up to look like them.
+LEAST_REACH_MV = 0.02
 
 
 class Plot(pg.GraphicsView):
@@ -87,8 +89,8 @@ class SpectrumPlot(Plot):
         self.near.setData(f[near], power[near], brush=theme.translucent(colour, 0.3))
         self.peak.setVisible(bool(near.any()))
         if near.any():
-            self.peak.setText(DOMINANT_FREQUENCY.text(peak), colour)
-            self.peak.setPos(peak, float(np.interp(peak, f, power)))
+            self.peak.setText(wording.DOMINANT_FREQUENCY.text(peak), colour)
+            self.peak.setPos(peak, 1)
         ticks = np.arange(0, last - 1, 3 * round(last / SPECTRUM_TO_HZ))
         labels = [(t, f"{t:g} Hz" if t == ticks[-1] else f"{t:g}") for t in ticks]
         self.bottom.setTicks([labels])
@@ -117,13 +119,15 @@ class WavePlot(Plot):
         reach = reach or peak_size(values)
         self.curve.setData(times, values, pen=self.line(colour, 1), connect="finite")
         tick = float(f"{0.66 * reach:.1g}")
-        size, unit = (f"{tick:g}", "mV") if tick >= 0.01 else (f"{1000 * tick:g}", "µV")
-        self.left.setTicks([[(-tick, f"−{size}"), (0, "0"), (tick, f"{size} {unit}")]])
+        self.left.setTicks([[(-tick, f"−{tick:g}"), (0, "0"), (tick, f"{tick:g} mV")]])
         seconds = np.arange(np.ceil(first * 4), last * 4) / 4
         seconds = seconds[
             seconds % (2 if last - first > 6 else 1 if last - first > 2 else 0.25) == 0
         ]
-        self.bottom.setTicks([[(t, f"{t:.10g} s") for t in seconds]])
+        is_late = last > 100 and last - first > 2
+        self.bottom.setTicks(
+            [[(t, wording.clock(t) if is_late else f"{t:.10g} s") for t in seconds]]
+        )
         self.box.setRange(xRange=(first, last), yRange=(-1.1 * reach, 1.1 * reach), padding=0.015)
 
 
@@ -134,9 +138,15 @@ def within(record: Record, shown: tuple[float, float]) -> tuple[float, float]:
     return first, first + seconds
 
 
+def atrial_colour(result: Result, shown: tuple[float, float]) -> str:
+    """Blue if there are f waves in the middle of the time shown, and else grey."""
+    window = window_at(result, sum(within(result.atrial, shown)) / 2)
+    return theme.ATRIAL if window and window.f_waves_found else theme.FAINT
+
+
 def peak_size(values: np.ndarray) -> float:
-    """The largest size among the values, or 1 µV if they are all less."""
-    return float(np.abs(values[np.isfinite(values)]).max(initial=0.001))
+    """The largest size among the values, but no less than `LEAST_REACH_MV`."""
+    return float(np.abs(values[np.isfinite(values)]).max(initial=LEAST_REACH_MV))
 
 
 class SignaturePlot(Plot):

@@ -10,7 +10,7 @@ from .. import theme
 from ..outcome import Outcome
 from ..session import Session
 from ..widgets import Scrolled, Text, button, column, frame, row, tip
-from .plots import SignaturePlot, SpectrumPlot, WavePlot
+from .plots import SignaturePlot, SpectrumPlot, WavePlot, atrial_colour
 
 PLOT_HEIGHT = 104
 
@@ -44,7 +44,8 @@ class SourceCard(QFrame):
         numbers = [f"Rank {source.rank}", *(f"{m.short} {m.of(source)}" for m in INDICES)]
         self.numbers.setText("   ·   ".join(numbers))
         self.reason.setText(source.reason)
-        self.wave.draw(source.signal, result.atrial, shown, colour)
+        here = atrial_colour(result, shown) if source.is_atrial else theme.MUTED
+        self.wave.draw(source.signal, result.atrial, shown, here)
         spectrum = outcome.source_spectra[self.position]
         self.spectrum.draw(spectrum, result.settings.band, source.dominant_frequency, colour)
         self.signature.draw(result.atrial.leads, source.signature, colour)

@@ -11,6 +11,12 @@ from ..widgets import Line, Text, button, frame, row
 TICK_MS = 100
 
 
+def _time_left(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    return f"about {seconds / 60:.0f} min left" if seconds > 60 else "under a minute left"
+
+
 class StatusBar(QStatusBar):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
@@ -40,8 +46,8 @@ class StatusBar(QStatusBar):
             self._timer.stop()
             return
         self._timer.start(TICK_MS)
-        note = f" ({job.note})" if job.note else ""
-        self.title.setText(f"{one_line(job.title)[:70]}{note}…")
+        note = job.note or _time_left(job.seconds_left)
+        self.title.setText(f"{one_line(job.title)[:70]}… {note}".strip())
         self.bar.setMaximum(100 if job.fraction else 0)
         self.bar.setValue(round(100 * job.fraction))
         self.cancel.setVisible(job.cancelled is not None)
