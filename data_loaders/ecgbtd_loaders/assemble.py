@@ -92,7 +92,8 @@ def _no_rate(source: Source, ranges: dict[int, float], units: str | float | None
     size = _unitless_size(source, ranges)
     if units is None and size and unit_that_fits(size) != "mV":
         return MissingSetting(
-            f"{source.no_rate}, and no unit: give --fs in Hz, and {_ASK_UNITS}", ("fs", "units")
+            f"{source.no_rate}, and the unit is unclear: give --fs in Hz, and {_ASK_UNITS}",
+            ("fs", "units"),
         )
     return MissingSetting(f"{source.no_rate}: give --fs in Hz", ("fs",))
 

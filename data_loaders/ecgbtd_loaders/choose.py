@@ -45,10 +45,15 @@ def choose_leads(channels: Sequence[Channel], wanted: Sequence[str] | str | None
             "The file does not name its twelve leads; they were taken in the standard order, "
             "I, II, III, aVR, aVL, aVF, V1 to V6."
         )
-    if all(name in recipes for name in INDEPENDENT_LEADS):
-        recipes = _with_limb_leads(recipes)
-        recipes = {name: recipes[name] for name in STANDARD_LEADS} | recipes
-    return Choice(recipes, warnings)
+    return Choice(_completed(recipes), warnings)
+
+
+def _completed(recipes: Recipes) -> Recipes:
+    """The standard twelve and then the rest, if the eight that give them are there."""
+    if not all(name in recipes for name in INDEPENDENT_LEADS):
+        return recipes
+    recipes = _with_limb_leads(recipes)
+    return {name: recipes[name] for name in STANDARD_LEADS} | recipes
 
 
 def _verdict(channel: Channel) -> bool | None:
@@ -125,7 +130,7 @@ def _wanted(channels: Sequence[Channel], wanted: Sequence[str] | str) -> Recipes
     if len(names) == len(channels) and (
         not any(channel.label for channel in channels) or (unnamed and not picks)
     ):
-        recipes = {name: {index: 1.0} for index, name in enumerate(names)}
+        recipes = _completed({name: {index: 1.0} for index, name in enumerate(names)})
     elif picks:
         recipes = {name: offered[name] for name in names}
     else:

@@ -25,6 +25,7 @@ def test_any_order_with_other_leads_and_other_signals(make, counts, tmp_path):
 def test_four_leads_are_derived_from_eight(make, counts, is_original, tmp_path):
     labels = [make.LEADS[lead] for lead in make.EIGHT]
     is_original(read_record(make.wfdb(tmp_path, counts[list(make.EIGHT)], labels)))
+    is_original(read_record(make.wfdb(tmp_path, counts[list(make.EIGHT)], [""] * 8), leads=labels))
 
 
 def test_the_cabrera_lead_is_turned_over(make, counts, is_original, tmp_path):

@@ -126,6 +126,12 @@ def test_one_column(mark, header, rows, counts, read):
     np.testing.assert_allclose(record.signals, counts[6:7] * 0.005)
 
 
+def test_brackets_hold_a_unit_or_an_inventor(rows, read, is_original):
+    for word, warning in (("Einthoven", None), ("blips", "'blips', is unknown")):
+        header = ["time", *(f"{lead} ({word})" for lead in rows[0][1:])]
+        is_original(read(text([header, *rows[1:]])), warning=warning)
+
+
 def test_two_columns_of_counts_are_not_one_with_a_decimal_comma(counts, read):
     record = read(text((counts[:2].T + 1024).astype(str)), fs=500, units=0.005)
     np.testing.assert_allclose(record.signals, (counts[:2] + 1024) * 0.005)

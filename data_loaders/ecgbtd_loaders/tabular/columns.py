@@ -58,9 +58,9 @@ def split_unit(label: str) -> tuple[str, str]:
     """The name and the unit in "V1 (mV)", "V1 [mV]", "V1/mV" or "time_ms"."""
     label = tidy(label)[: limits.MAX_LABEL].strip("'\" ")
     if match := re.fullmatch(r"(.*?) ?[(\[](?:in )?([^()\[\]]+)[)\]]", label):
-        # "Lead I (Einthoven)" and "ECG (V)" name leads; "V1 (adu)" has a unit that is unknown.
+        # After a lead's name, brackets hold its unit, known or not, or its inventor.
         name, unit = match.groups()
-        if is_unit(unit) or (recognised(name) and re.fullmatch(r"(?i)\w{0,2}v|adu|counts?", unit)):
+        if is_unit(unit) or (recognised(name) and not recognised(f"{name} {unit}")):
             return name, unit
     match = re.fullmatch(r"(.+?)(?:[_/, ]+in)?[_/, ]+([^_/, ]+)", label)
     if match and (seconds(match[2]) if is_time(match[1]) else millivolts(match[2])):
