@@ -35,7 +35,10 @@ _LOOPBACK = "127.0.0.1"
 _LOCAL_CONFIG = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
+    # Dask's watch over itself would take time from the workers, and nobody looks at it.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
     # A laptop that sleeps must not be taken for a dead worker.
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.idle-timeout": None,

@@ -5,6 +5,7 @@ number of `ADVANCED`, at most one `COMPILING`, and the outcome.
 """
 
 import faulthandler
+import gc
 import json
 import os
 import pickle
@@ -13,6 +14,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from itertools import count
 from typing import Any
 
 from ecgbtd_loaders import EcgError, MissingSetting, record_files
@@ -38,8 +40,8 @@ def serve() -> None:
     jobs, answers = (os.fdopen(os.dup(n), mode) for n, mode in ((0, "rb"), (1, "wb")))
     # Whatever a library prints must not land among the answers.
     nowhere = os.open(os.devnull, os.O_RDWR)
-    for number in (0, 1):
-        os.dup2(nowhere, number)
+    for descriptor in (0, 1):
+        os.dup2(nowhere, descriptor)
 
     def answer(message: Any, patience_s: float) -> None:
         faulthandler.cancel_dump_traceback_later()
@@ -50,8 +52,12 @@ def serve() -> None:
         faulthandler.dump_traceback_later(wait, file=nowhere, exit=True)
 
     with suppress(EOFError):
-        while True:
+        for number in count():
             _attend(pickle.load(jobs), answer)
+            # Figures refer to themselves, and would hold their records' samples for several jobs.
+            gc.collect()
+            if number == 0:  # What is imported stays, and need not be searched again.
+                gc.freeze()
 
 
 def _attend(job: Job, answer: Callable[[Any, float], None]) -> None:
