@@ -1,12 +1,13 @@
 """Checks of what the user gives a solver, and the tensor in the form that solvers work on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-# Errors are summed this many entries at a time, so that a large tensor is not held once more.
+# Entries in a piece: half a megabyte.
 _PIECE = 2**16
 
 
@@ -32,14 +33,17 @@ class Data:
 
     def misfit(self, model: np.ndarray) -> float:
         """Half the weighted squared error."""
-        total = 0.0
-        rows = max(_PIECE * len(model) // model.size, 1)
-        for first in range(0, len(model), rows):
-            part = slice(first, first + rows)
-            error = self.y[part] - model[part]
-            weighted = error if self.weights is None else self.weights[part] * error
-            total += float(np.vdot(error, weighted).real)
-        return total / 2
+        error = self.y - model
+        weighted = error if self.weights is None else self.weights * error
+        return float(np.vdot(error, weighted).real) / 2
+
+    def pieces(self) -> Iterator[tuple[slice, "Data"]]:
+        """A few slabs at a time, so that a large model need not be formed whole."""
+        count = max(_PIECE * len(self.y) // self.y.size, 1)
+        for first in range(0, len(self.y), count):
+            rows = slice(first, first + count)
+            weights = None if self.weights is None else self.weights[rows]
+            yield rows, Data(self.y[rows], weights, self.scale)
 
 
 def checked_data(

@@ -58,7 +58,7 @@ class Reweighted:
         return 2 * 8**0.5 * (size / 3) ** 1.5
 
     def unexplained(self, terms: Terms) -> float:
-        return 2 * self.data.misfit(terms.to_tensor())
+        return 2 * terms.misfit(self.data)
 
     def blocks(self, terms: Terms) -> tuple[Block, ...]:
         return terms.to_blocks(self.data.scale)

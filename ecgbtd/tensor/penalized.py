@@ -168,7 +168,7 @@ def btd_irls(
     and Computation". With `y` scaled to unit norm, it minimizes ½‖y - Σ_r (A_r B_r^T) ∘ c_r‖² +
     γ Σ_r √(Σ_l √(‖a_rl‖² + ‖b_rl‖²) + ‖c_r‖²). `gamma` is the paper's λ. At one γ the objective
     never rises. The arguments are those of `agl`. Nothing is compiled, and a tensor without weights
-    needs about twice its own size in further memory.
+    needs under twice its own size in further memory.
 
     Departures from the paper:
         - Its (9) squares the inner sum, which does not match its weights. We follow the authors'

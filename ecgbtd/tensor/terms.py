@@ -55,6 +55,13 @@ class Terms:
     def to_tensor(self) -> np.ndarray:
         return np.tensordot(self.matrices(), self.c, (0, 1))
 
+    def misfit(self, data: Data) -> float:
+        """Half the weighted squared error."""
+        return sum(
+            piece.misfit(self.with_factor(0, self.a[rows]).to_tensor())
+            for rows, piece in data.pieces()
+        )
+
     def with_factor(self, mode: int, factor: np.ndarray) -> "Terms":
         return replace(self, **{"abc"[mode]: factor})
 
@@ -138,4 +145,4 @@ def misfit_from(data: Data, terms: Terms, gram: np.ndarray, target: np.ndarray) 
         misfit = 0.5 + float(np.vdot(terms.c, terms.c @ gram / 2 - target).real)
         if misfit > _CANCELLATION * max(np.abs(gram.diagonal() * terms.c**2).sum(), 1):
             return misfit
-    return data.misfit(terms.to_tensor())
+    return terms.misfit(data)
