@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ecgbtd_loaders import EcgError, Record
 
@@ -39,7 +40,9 @@ def draft_analysis(record: Record, settings: Settings, report: Report) -> Draft:
     _check(record, span, settings)
     report(0.0)
     run = _on_segment if settings.method in SEGMENT_METHODS else _on_windows
-    draft = run(record, span, settings, report)
+    # The matrices are small: NumPy's and SciPy's threads would only get in each other's way.
+    with threadpool_limits(1, "blas"):
+        draft = run(record, span, settings, report)
     report(1.0)
     return draft
 

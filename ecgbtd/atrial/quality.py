@@ -22,6 +22,8 @@ ERROR = (0.2, 0.45)
 IN_QRS = (1.5, 2.5)
 # The share of the samples that could not be used, in the leads that took part.
 UNUSABLE = (0.1, 0.4)
+# An RMS size, over the ECG's, of about the last digit that a recorder keeps.
+FAINTEST = 0.005
 # Fewer leads leave no direction in which the QRS is small.
 FEWEST_LEADS = 3
 # Any two of these give the other four.
@@ -91,6 +93,8 @@ def _of_separation(stretch: Stretch, separation: Separation) -> Iterator[Concern
         yield _by(separation.error, ERROR), text
     qrs, _ = phases(stretch.beats, stretch.signals.shape[1], stretch.fs)
     power = (separation.atrial**2).sum(0)
+    if 0 < power.sum() < FAINTEST**2 * (stretch.signals**2).sum():
+        yield "poor", "The atrial signal is too small beside the ECG to be measured."
     if qrs.any() and power[~qrs].any():
         ratio = float(np.sqrt(power[qrs].mean() / power[~qrs].mean()))
         if ratio > IN_QRS[0]:
