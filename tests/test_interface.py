@@ -27,7 +27,8 @@ def arguments(name, function):
         elif argument.name != "self" and not argument.name.startswith("_"):
             default = argument.default
             shown = "optional" if is_dataclass(default) else f"default {default!r}"
-            yield f"{name}({argument.name}): {place}, {'needed' if default is argument.empty else shown}"
+            shown = "needed" if default is argument.empty else shown
+            yield f"{name}({argument.name}): {place}, {shown}"
 
 
 def members(name, kind):
