@@ -7,15 +7,14 @@ A command reports a failed input by raising `EcgError` or `OSError`, and wrong u
 import io
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 from .. import __version__
 from ..report.wording import DISCLAIMER, cause
-from . import terminal
+from . import analyze, batch, decompose, demo, info, terminal
 
 __all__ = ["main"]
 
@@ -27,9 +26,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for _name in ("demo", "analyze", "info", "batch", "decompose"):
-    if find_spec(f"{__name__}.{_name}"):
-        app.command()(getattr(import_module(f".{_name}", __name__), _name))
+for _command in (demo.demo, analyze.analyze, info.info, batch.batch, decompose.decompose):
+    app.command()(_command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -42,7 +40,13 @@ def _print_version(wanted: bool) -> None:
 def _options(
     version: Annotated[
         bool,
-        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+        typer.Option(
+            "--version",
+            metavar="",
+            help="Show the version.",
+            callback=_print_version,
+            is_eager=True,
+        ),
     ] = False,
 ) -> None:
     pass
@@ -58,9 +62,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
         main(["--help"])
         return WRONG_USAGE
     try:
-        return app(arguments, prog_name="ecgbtd", standalone_mode=False) or 0
+        status = app(arguments, prog_name="ecgbtd", standalone_mode=False) or 0
     except Exception as problem:
-        return _explained(problem)
+        status = _explained(problem)
+    return status if _delivered() else FAILED
+
+
+def _delivered() -> bool:
+    """Flush the result, which is when a full disk or a closed pipe shows."""
+    try:
+        sys.stdout.flush()
+    except OSError as problem:
+        if not isinstance(problem, BrokenPipeError):
+            terminal.error(f"the result cannot be written: {cause(problem)}")
+        # Or Python would try again as it exits, and print an error of its own.
+        with suppress(OSError):
+            sys.stdout.close()
+        return False
+    return True
 
 
 def _explained(problem: Exception) -> int:

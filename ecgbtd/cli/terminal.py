@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ..report.wording import COMPILING, one_line
 
@@ -10,7 +10,8 @@ from ..report.wording import COMPILING, one_line
 def note(message: str) -> None:
     """One line on standard error. It may hold text from a file."""
     # Where both streams go to one file, the result printed so far stays ahead of this.
-    sys.stdout.flush()
+    with suppress(OSError):
+        sys.stdout.flush()
     print(one_line(message), file=sys.stderr, flush=True)
 
 

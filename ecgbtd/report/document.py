@@ -93,13 +93,17 @@ def _blocks(analysis: Analysis, room: float, anonymous: bool) -> list[Block]:
         beneath = by_lead[0].height if by_lead else 0
         blocks += atrial_blocks(shown, room - HEADING_HEIGHT - beneath)
     blocks += by_lead
-    if analysis.f_waves_found:
+    # Where the ECG has signs of f waves but no source was taken, the reader may want to overrule.
+    if any(window.f_waves_found for window in analysis._draft.windows):
         blocks += source_blocks(shown)
     else:
         blocks += section("Sources", "", paragraphs(facts.source_reasons(analysis)))
-    blocks += section("Evidence", "", paragraphs(facts.evidence(analysis)))
-    how = section("Method", wording.COMPARABILITY, paragraphs(facts.provenance(analysis)))
-    return blocks + ([joined(how)] if joined(how).height < room else how)
+    for closing in (
+        section("Evidence", "", paragraphs(facts.evidence(analysis))),
+        section("Method", wording.COMPARABILITY, paragraphs(facts.provenance(analysis))),
+    ):
+        blocks += [joined(closing)] if joined(closing).height < room else closing
+    return blocks
 
 
 def _lead_tables(analysis: Analysis) -> list[Block]:

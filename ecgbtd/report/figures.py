@@ -80,6 +80,6 @@ def _spectrum(analysis: Analysis, lead: str, width: float, height: float) -> Blo
 def _figure(analysis: Analysis, blocks: list[Block], width: float = WIDTH) -> Figure:
     with own_style():
         whole = joined([finding_block(analysis, width, HEADING), *blocks])
-        sheet = Sheet(width + 2 * MARGIN, whole.height + MARGIN, width)
+        sheet = Sheet(width + 2 * MARGIN, whole.height + MARGIN, width, editable=True)
         whole.draw(sheet, MARGIN / 2)
     return sheet.figure

@@ -77,7 +77,7 @@ def magnified_gain(signals: Iterable[np.ndarray], room: float, most: float) -> f
 
 def fitting_speed(duration: float, room: float) -> float:
     """The fastest usual paper speed at which `duration` takes at most `room` mm."""
-    return next((s for s in (200.0, 100.0, 50.0) if s * duration <= room), SPEED)
+    return next((s for s in (100.0, 50.0) if s * duration <= room), SPEED)
 
 
 def baselines(reaches: Sequence[tuple[float, float]], height: float) -> list[float]:

@@ -9,9 +9,11 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
+from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
@@ -59,10 +61,29 @@ class _NotebookFigure(Figure):
         return image.getvalue()
 
 
-class Sheet:
-    """x runs right from the edge of the centred content, and y down from the top of the sheet."""
+class _Label(Text):
+    """Text that is never measured again, which would take a quarter of a report's time."""
 
-    def __init__(self, width: float, height: float, content: float = WIDTH) -> None:
+    def draw(self, renderer: RendererBase) -> None:
+        x, y = self.get_transform().transform(self.get_position())
+        if renderer.flipy():
+            y = renderer.get_canvas_width_height()[1] - y
+        pen = renderer.new_gc()
+        pen.set_foreground(self.get_color())
+        renderer.draw_text(pen, x, y, self.get_text(), self.get_fontproperties(), 0)
+        pen.restore()
+
+
+class Sheet:
+    """x runs right from the edge of the centred content, and y down from the top of the sheet.
+
+    A figure that the user gets is `editable`, so that its text takes any of matplotlib's styles.
+    """
+
+    def __init__(
+        self, width: float, height: float, content: float = WIDTH, *, editable: bool = False
+    ) -> None:
+        self._text_class = Text if editable else _Label
         self.width, self.height, self._left = width, height, (width - content) / 2
         self.figure = _NotebookFigure((width / MM_PER_INCH, height / MM_PER_INCH))
         self._to_figure = Affine2D().translate(self._left, -height).scale(1 / width, -1 / height)
@@ -85,20 +106,22 @@ class Sheet:
             return 0.0
         text = fonts.shortened(text, room, size, bold)
         families = fonts.families(text, bold)
-        self.figure.text(
-            x,
+        # Few fonts of other scripts have a bold face.
+        bold = bold and len(families) == 1
+        wide = fonts.width(text, size, bold)
+        label = self._text_class(
+            x - wide * {"left": 0, "center": 0.5, "right": 1}[align],
             y,
             text,
             transform=self._place,
             size=size,
-            # Few fonts of other scripts have a bold face.
-            weight="bold" if bold and len(families) == 1 else "normal",
+            weight="bold" if bold else "normal",
             family=families,
             color=color,
-            ha=align,
             parse_math=False,
         )
-        return fonts.width(text, size, bold)
+        self.figure.add_artist(label)
+        return wide
 
     def line(self, x: ArrayLike, y: ArrayLike, color: str, weight: float, **style: Any) -> None:
         """A line `weight` points thick, broken at each NaN. It costs far less than axes do."""

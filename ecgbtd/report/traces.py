@@ -98,7 +98,15 @@ def _draw_ecg(
     sheet.text(used + 2.5, y, scale + found, SMALL, color=color)
     if _partly_analysed(shown):
         upper, wide = max(top, levels[-1] - 12), shown.atrial.duration * SPEED
-        sheet.box(paper.x(start), upper, wide, top + height - upper, color=WASH, linewidth=0)
+        sheet.box(
+            paper.x(start),
+            upper,
+            wide,
+            top + height - upper,
+            facecolor=WASH,
+            edgecolor=MUTED,
+            linewidth=0.4,
+        )
     paper.times()
 
 

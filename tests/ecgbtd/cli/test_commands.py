@@ -1,5 +1,6 @@
 """`analyze`, `info` and `demo`, and what all commands share."""
 
+import errno
 import io
 import json
 import os
@@ -158,6 +159,17 @@ def test_ctrl_c_ends_quietly(run, monkeypatch):
 
     monkeypatch.setattr("ecgbtd.api.analyze", interrupted)
     assert run("analyze af") == (130, "", "")
+
+
+@pytest.mark.parametrize(("code", "lines"), [(errno.ENOSPC, 1), (errno.EPIPE, 0)])
+def test_a_result_that_cannot_be_delivered_is_a_failure(run, monkeypatch, code, lines):
+    class Blocked(io.StringIO):
+        def flush(self):
+            raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(sys, "stdout", Blocked())
+    status, _, err = run("info af")
+    assert (status, err.count("\n")) == (1, lines)
 
 
 def test_version_and_no_command(run):

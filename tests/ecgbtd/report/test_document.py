@@ -111,7 +111,7 @@ def test_a_segment_is_marked_and_its_corrections_listed(segment, pdf):
     report = pdf(segment.with_path_step(1).with_atrial_sources([0]).report_bytes())
     assert "shaded: the span analysed, 3–4.2 s" in report.pages[0]
     assert "Step 1 of the γ path chosen. Sources called atrial by the user: 0." in report.text
-    assert "200 mm/s" in report.text
+    assert "100 mm/s" in report.text
 
 
 def test_a_crowded_report_loses_nothing(pdf):

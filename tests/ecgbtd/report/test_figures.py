@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from scipy import signal
 
 import ecgbtd
 from ecgbtd import simulate
@@ -25,7 +26,7 @@ def words(figure):
 def test_each_plot_says_the_finding_first(plot, sinus):
     figure = getattr(sinus, plot)()
     assert isinstance(figure, Figure)
-    assert figure.texts[0].get_text().startswith("No f waves found.")
+    assert figure.artists[0].get_text().startswith("No f waves found.")
 
 
 def test_no_plot_names_the_patient(fibrillation, secrets):
@@ -38,9 +39,9 @@ def test_the_spectrum_peaks_at_the_leads_frequency(fibrillation):
     figure = fibrillation.plot_spectrum("II")
     hz, power = lines(figure)["II"].get_data()
     assert hz[power.argmax()] == fibrillation.by_lead[1].dominant_frequency
-    # Parseval: the area is the mean square, here in µV².
-    mean_square = 1e6 * fibrillation.by_lead[1].amplitude ** 2
-    assert power.sum() * hz[1] == pytest.approx(mean_square, rel=0.35)
+    microvolts = 1000 * fibrillation.atrial.lead("II")
+    wanted = signal.welch(microvolts, 250, "hamming", 1024, nfft=4000)[1]
+    assert power[1:] == pytest.approx(wanted[1 : len(power)], rel=1e-6, abs=1e-6)
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
