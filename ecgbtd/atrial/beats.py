@@ -27,14 +27,14 @@ CUT_S = 0.08
 
 # The rest were set on the records of the beats benchmark. Heights are shares of the usual beat's,
 # and a contrast is a height over the lower quartile of the vote in the seconds around it.
-SURE_HEIGHT, LEAST_HEIGHT = 0.55, 0.15
+SURE_HEIGHT = 0.55
 # Each pair is a height and a contrast that together make a beat, away from other beats.
 ENOUGH = ((SURE_HEIGHT, 2.0), (0.35, 3.0))
 # So is a faint peak in a quiet place, and one that is large in the wide band.
 FAINT_HEIGHT, FAINT_CONTRAST = 0.2, 5.0
-WIDE_HEIGHT, WIDE_CONTRAST = 0.7, 3.0
+WIDE_HEIGHT, WIDE_CONTRAST = 0.45, 2.8
 # But not if the other beats have a T wave of this share of it at the same delay.
-ECHO_SHARE = 0.5
+ECHO_SHARE = 0.6
 # Where a P or T wave may lie, a peak is a beat if it has this share of its neighbour's height.
 NEIGHBOUR_SHARE = 0.6
 # A quarter of the high peaks must have this contrast. In noise they stay under it.
@@ -60,7 +60,7 @@ def find_beats(signals: np.ndarray, usable: np.ndarray, fs: float) -> np.ndarray
     weights = _weights(sharp, seen, working_fs)
     vote = _vote(sharp, weights)
     wide = _vote(_scaled(qrs_envelope(signals, fs, WIDE_BAND)[0], seen, working_fs), weights)
-    peaks = signal.find_peaks(np.pad(vote, 1), LEAST_HEIGHT, distance=REFRACTORY_S * working_fs)[0]
+    peaks = signal.find_peaks(np.pad(vote, 1), FAINT_HEIGHT, distance=REFRACTORY_S * working_fs)[0]
     peaks = _chosen(peaks - 1, vote, wide, seen.any(0), working_fs)
     beats, sure = _middles(peaks, vote, working_fs), vote[peaks] > SURE_HEIGHT
     return _with_cut_beats_placed(beats, sure, signals * usable, fs)
@@ -112,10 +112,13 @@ def _chosen(
     enough = np.any([(height > h) & (contrast > c) for h, c in ENOUGH], axis=0)
     spread = ndimage.maximum_filter1d([vote, wide], round(ENVELOPE_S * fs / 2))
     sizes = spread[:, peaks]
+    # What follows the beats, without the beats themselves.
+    on_beat = np.isin(np.arange(len(vote)), peaks[sure])
+    apart = spread * ~ndimage.maximum_filter1d(on_beat, round(REFRACTORY_S * fs))
     # A faint peak may be a beat by being sharp, or by being wide.
     hopeful = np.array(
         [
-            (height > FAINT_HEIGHT) & (contrast > FAINT_CONTRAST),
+            contrast > FAINT_CONTRAST,
             (sizes[1] > WIDE_HEIGHT) & (contrast > WIDE_CONTRAST),
         ]
     )
@@ -128,7 +131,7 @@ def _chosen(
             chosen[k] = True
         elif hopeful[:, k].any() and (lags[near] > EARLY_T_WAVE_S * fs).all():
             lags = lags[(lags < LATE_T_WAVE_S * fs) & (lags > 0)]
-            echoes = np.median(spread.take(peaks[sure, None] + lags, 1, mode="clip"), axis=1)
+            echoes = np.median(apart.take(peaks[sure, None] + lags, 1, mode="clip"), axis=1)
             unexpected = echoes.max(1, initial=0) < ECHO_SHARE * sizes[:, k]
             large = sizes[:, k] > neighbour * (FAINT_HEIGHT, WIDE_HEIGHT)
             chosen[k] = (hopeful[:, k] & unexpected & large).any()

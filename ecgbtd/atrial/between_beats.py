@@ -6,6 +6,7 @@ This is a small model for weighing evidence, and no part of any method's atrial 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 from scipy.interpolate import BSpline
 
 from .filters import bandpass, bridge, resample
@@ -27,11 +28,19 @@ COMPARED_S, SAME_SHAPE = 0.09, 0.55
 # In bigeminy half the beats are ectopic, so any shape with this share may be the conducted one.
 COMMON_SHARE = 0.3
 # A QRS reaches from its middle to where its slope has fallen to this share, within these limits.
-QRS_EDGE_SLOPE, QRS_REACH_S = 0.12, (0.04, 0.12)
+QRS_EDGE_SLOPE, QRS_REACH_S = 0.15, (0.04, 0.12)
 # From the start of a P wave in first-degree block to the end of a long T wave.
 BEFORE_S, AFTER_S = 0.36, 0.54
 # An ectopic beat has no template, and hides this much before and after it.
 ECTOPIC_S = (0.12, 0.44)
+# A wave of this share of the QRS, and this many times the usual, spoils this time on each side.
+DISTURBED_SIZE, DISTURBED_LEVEL, DISTURBED_S = 0.25, 4.0, 0.3
+# Less than this between all the beats together is too little to judge.
+SHORTEST_CLEAR_S = 1.0
+# The T wave has ended by this time at 60 beats a minute; it follows Bazett's square root.
+T_END_S = 0.44
+# A gap shorter than one f wave is no use.
+SHORTEST_GAP_S = 0.12
 # A spike this far ahead of the middle of a QRS has set it off.
 PACED_S = (0.02, 0.17)
 # A template follows 25 Hz, the baseline 1.7 Hz, and the drift nothing as fast as the beats.
@@ -49,7 +58,7 @@ class BetweenBeats:
         atrial: `whole` less the T wave that repeats after the usual beats.
         rest: `whole` less the baseline and all that repeats before and after the usual beats.
         clear: The samples outside the QRS complexes and the ectopic beats.
-        since: For each sample, the seconds since the last beat.
+        quiet: Those of them that are outside the T waves too.
         beats: The beats inside the stretch, in seconds; `usual` marks those of the usual shape.
         onset: Seconds from the start of the usual QRS to its middle.
         paced: How many usual beats follow a pacemaker spike.
@@ -60,7 +69,7 @@ class BetweenBeats:
     atrial: np.ndarray
     rest: np.ndarray
     clear: np.ndarray
-    since: np.ndarray
+    quiet: np.ndarray
     fs: float
     beats: np.ndarray
     usual: np.ndarray
@@ -70,59 +79,58 @@ class BetweenBeats:
 
 
 def between_beats(stretch: Stretch) -> BetweenBeats | None:
-    """None if the stretch has too few beats that are alike."""
+    """None if the stretch has too few beats that are alike, or too little between them."""
     share = stretch.usable.mean(1) * (np.ptp(stretch.signals, axis=1) > 0)
     live = (share > 0) & (share >= USABLE_SHARE * share.max())
-    beats = stretch.beats[
-        (stretch.beats > -AFTER_S) & (stretch.beats < stretch.duration + BEFORE_S)
-    ]
+    beats = stretch.beats
+    beats = beats[(beats > -AFTER_S) & (beats < stretch.duration + BEFORE_S)]
     inside = (beats > 0) & (beats < stretch.duration)
     if not live.any() or inside.sum() < FEWEST_BEATS:
         return None
-    x, fs = resample(stretch.signals[live].astype(float), stretch.fs, WORKING_FS)
+    x, fs = resample(stretch.signals[live], stretch.fs, WORKING_FS)
     x = bandpass(x / x.std(1, keepdims=True), fs, (DRIFT_HZ, fs))
     t = np.arange(x.shape[1]) / fs
-    known = (
-        np.interp(t, np.arange(stretch.usable.shape[1]) / stretch.fs, stretch.usable[live].all(0))
-        == 1
-    )
     beats, usual = _usual_beats(x, fs, beats)
-    if (usual & inside).sum() < FEWEST_BEATS:
+    typical = beats[usual & inside]
+    if len(typical) < FEWEST_BEATS:
         return None
-    qrs = np.median(cuts(x, fs, beats[usual & inside], -QRS_REACH_S[1], QRS_REACH_S[1]), axis=1)
-    onset, offset = _qrs_reach(qrs, fs)
-    paced = _pacing_delays(beats[usual & inside], stretch.spikes)
-    if len(paced) > (usual & inside).sum() / 2:
+    qrs = np.median(cuts(x, fs, typical, -QRS_REACH_S[1], QRS_REACH_S[1]), axis=1)
+    qrs_size, (onset, offset) = np.ptp(qrs, axis=1) + 1e-300, _qrs_reach(qrs, fs)
+    paced = _pacing_delays(typical, stretch.spikes)
+    if len(paced) > len(typical) / 2:
         onset = max(onset, float(np.median(paced)) + 2 / fs)
+
     lags = t[:, None] - beats
-    clear = known & ~((lags > -onset) & (lags < offset)).any(1)
+    clear = stretch.usable[live].all(0).take(np.round(t * stretch.fs).astype(int), mode="clip")
+    clear &= ~((lags > -onset) & (lags < offset)).any(1)
     clear &= ~((lags > -ECTOPIC_S[0]) & (lags < ECTOPIC_S[1]))[:, ~usual].any(1)
-    if beats[0] > 0:
-        # The T wave of a beat ahead of the record may lie here.
-        clear[t < min(beats[0] - onset, ECTOPIC_S[1])] = False
-    if clear.sum() < fs:
-        return None
-    ahead = _template(lags[:, usual], -BEFORE_S, -onset)
+    # The T wave of a beat ahead of the record may lie here.
+    clear[t < min(beats[0] - onset, ECTOPIC_S[1])] = False
     after = _template(lags[:, usual], offset, AFTER_S)
-    baseline = _splines(t, BASELINE_KNOT_S)
-    weights = _fit(np.hstack([ahead, after, baseline]), x, clear)
-    rest = (x - weights @ np.hstack([ahead, after, baseline]).T) * clear
-    drift = _splines(t, DRIFT_KNOT_S)
-    x = (x - _fit(drift, x, clear) @ drift.T) * clear
-    t_waves = _fit(np.hstack([after, ahead]), x, clear)[:, : after.shape[1]] @ after.T
-    atrial = bandpass(np.array([bridge(lead, clear) for lead in x - t_waves]), fs, P_WAVE_BAND)
+    templates = np.hstack([after, _template(lags[:, usual], -BEFORE_S, -onset)])
+    model = np.hstack([templates, _splines(t, BASELINE_KNOT_S)])
+    rest = _residual(model, x, clear)
+    if (disturbed := _disturbed(rest / qrs_size[:, None], clear, fs)).any():
+        clear &= ~disturbed
+        rest = _residual(model, x, clear)
+    if clear.sum() < SHORTEST_CLEAR_S * fs:
+        return None
+
+    whole = _residual(_splines(t, DRIFT_KNOT_S), x, clear)
+    t_waves = _fit(templates, whole, clear)[:, : after.shape[1]] @ after.T
+    atrial = np.array([bridge(lead, clear) for lead in whole - t_waves])
     return BetweenBeats(
-        whole=x,
-        atrial=atrial,
+        whole=whole,
+        atrial=bandpass(atrial, fs, P_WAVE_BAND),
         rest=rest,
         clear=clear,
-        since=np.where(lags >= 0, lags, np.inf).min(1),
+        quiet=_after_t_waves(clear, lags, beats[inside], fs),
         fs=fs,
         beats=beats[inside],
         usual=usual[inside],
         onset=onset,
         paced=len(paced),
-        qrs_size=np.ptp(qrs, axis=1),
+        qrs_size=qrs_size,
     )
 
 
@@ -164,9 +172,18 @@ def _usual_beats(x: np.ndarray, fs: float, beats: np.ndarray) -> tuple[np.ndarra
 def _qrs_reach(qrs: np.ndarray, fs: float) -> tuple[float, float]:
     slope = np.sqrt((np.diff(qrs) ** 2).sum(0))
     times = (np.arange(len(slope)) + 0.5) / fs - QRS_REACH_S[1]
-    steep = times[slope >= QRS_EDGE_SLOPE * slope.max()]
+    # Steep flutter waves beside the QRS are parted from it by a lull.
+    steep = ndimage.binary_closing(np.pad(slope >= QRS_EDGE_SLOPE * slope.max(), 1), np.ones(2))
+    parts = ndimage.label(steep[1:-1])[0]
+    steep = times[parts == parts[slope.argmax()]]
     onset, offset = np.clip(np.array([-steep[0], steep[-1]]) + 1.5 / fs, *QRS_REACH_S)
     return float(onset), float(offset)
+
+
+def _after_t_waves(clear: np.ndarray, lags: np.ndarray, beats: np.ndarray, fs: float) -> np.ndarray:
+    end = T_END_S * np.sqrt(min(np.median(np.diff(beats)), 1))
+    quiet = clear & ~((lags > 0) & (lags < end)).any(1)
+    return ndimage.binary_opening(quiet, np.ones(round(SHORTEST_GAP_S * fs)))
 
 
 def _pacing_delays(beats: np.ndarray, spikes: np.ndarray) -> np.ndarray:
@@ -199,3 +216,15 @@ def _fit(design: np.ndarray, x: np.ndarray, clear: np.ndarray) -> np.ndarray:
     rows = design[clear]
     gram = rows.T @ rows + RIDGE * np.eye(rows.shape[1])
     return np.linalg.solve(gram, rows.T @ x[:, clear].T).T
+
+
+def _residual(design: np.ndarray, x: np.ndarray, clear: np.ndarray) -> np.ndarray:
+    return (x - _fit(design, x, clear) @ design.T) * clear
+
+
+def _disturbed(rest: np.ndarray, clear: np.ndarray, fs: float) -> np.ndarray:
+    """Around what is too large to be atrial: a jolt of the electrodes, or an undetected beat."""
+    size = np.median(np.abs(rest), axis=0)
+    level = np.median(size[clear]) if clear.any() else 0.0
+    large = size > max(DISTURBED_SIZE, DISTURBED_LEVEL * level)
+    return ndimage.maximum_filter1d(large, round(2 * DISTURBED_S * fs))

@@ -29,27 +29,36 @@ class Limit(NamedTuple):
 # The limits lie between the rhythms in two thirds of the records of the benchmarks, and in
 # simulations of those that the records lack. docs/figures.md has the figures on the other third.
 
-# Sinus rhythm seldom changes by 5% from beat to beat, and fibrillation seldom by less.
-IRREGULAR = Limit(0.05, 0.015)
-# P waves are alike by 0.8 or more, and f waves at chance moments by 0.3 or less.
-P_WAVE = Limit(0.55, 0.1)
+# Sinus rhythm seldom changes by 5% from beat to beat, and even fast fibrillation does by 3%.
+IRREGULAR, UNEVEN = Limit(0.05, 0.015), Limit(0.03, 0.03)
+# P waves are mostly alike by 0.8 or more, and f waves at chance moments by 0.3 or less.
+FAINT_P_WAVE, P_WAVE, CLEAR_P_WAVE = Limit(0.3, 0.1), Limit(0.5, 0.1), Limit(0.75, 0.1)
 # Fine fibrillation is about 1% of the QRS. White noise is 1 over the noise.
-WAVE_SIZE, OVER_NOISE = Limit(0.006, 0.002), Limit(2.5, 1.0)
-# Where the beats are regular, or seem to have a P wave, the waves must have a rate of their own.
-PEAK, SHARP_PEAK = Limit(0.42, 0.05), Limit(0.55, 0.05)
-NO_P_WAVE, CLEAR_P_WAVE = Limit(0.4, 0.1), Limit(0.75, 0.1)
+WAVE_SIZE, OVER_NOISE = Limit(0.006, 0.003), Limit(2.0, 1.0)
+# On the continuity less half the P wave's likeness. Fibrillation has about 0.75, and the stray
+# P waves of heart block 0.15.
+CONTINUOUS = Limit(0.35, 0.1)
+# Noise seldom puts 40% of its power in one narrow band.
+PEAK = Limit(0.42, 0.05)
+# Waves of this size with no such peak are more likely movement than f waves.
+LOUD_SIZE = 0.05
 
+# A P wave on a still line passes for three quarters of a steady wave at most.
+FILLS_GAPS = Limit(0.88, 0.06)
 # Under varying conduction, nothing but flutter leads the beats' own harmonics by this much.
 FLUTTER_LEAD = Limit(0.4, 0.1)
 # Beats are steady if this share of their intervals are the same. A P wave and a T wave then pass
 # for three waves to a beat more easily than for four, and for a wave slower than this, in Hz.
 STEADY_SHARE, SLOWEST_STEADY_HZ = 0.85, 3.4
+# A wave is locked to the beats if a whole number fit in an interval, to within this.
+LOCKED_WAVES = 0.15
 THREE_TO_ONE, FOUR_TO_ONE = Limit(0.86, 0.05), Limit(0.72, 0.1)
 # In sinus tachycardia even harmonics explain no more than odd ones, and never nearly everything.
-EVEN_LEAD, EVEN_SHARE, EVEN_ALONE = Limit(0.1, 0.15), Limit(0.72, 0.1), Limit(0.99, 0.02)
+EVEN_LEAD, EVEN_SHARE, EVEN_ALONE = Limit(0.1, 0.15), Limit(0.68, 0.1), Limit(0.985, 0.1)
 
 # With fewer usual beats than this, a median over them is shaky.
 FEW_BEATS = 5
+NO_ROOM = "The beats leave no room to look for a P wave."
 
 
 @dataclass(frozen=True)
@@ -73,40 +82,55 @@ def judge(stretch: Stretch) -> Verdict:
         return _nothing_to_judge(stretch)
     change, likeness = signs.irregularity(view), signs.p_wave_likeness(view)
     waves = signs.waves(view)
-    steady, flutter_evidence = _flutter(view)
-
-    def no_p_wave(limit: Limit) -> _Condition:
-        if np.isnan(likeness):
-            return _Condition(0.5, "The beats leave no room to look for a P wave.")
-        return _Condition(-limit.margin(likeness), "It is unclear whether a P wave repeats.")
-
-    def peak(limit: Limit) -> _Condition:
-        doubt = "It is unclear whether the waves between the beats are atrial or noise."
-        return _Condition(limit.margin(waves.peak), doubt)
-
-    irregular = _Condition(IRREGULAR.margin(change), "The beats are only slightly irregular.")
     present = _Condition(
         min(WAVE_SIZE.margin(waves.size), OVER_NOISE.margin(waves.over_noise)),
         "The waves between the beats are hardly above the noise.",
     )
-    fibrillation = max(
-        min(present, irregular, no_p_wave(P_WAVE)),
-        min(present, irregular, no_p_wave(CLEAR_P_WAVE), peak(SHARP_PEAK)),
-        min(present, no_p_wave(NO_P_WAVE), peak(PEAK)),
+    continuous = _Condition(
+        CONTINUOUS.margin(waves.continuity - np.nan_to_num(likeness) / 2),
+        "It is unclear whether the atrial waves are continuous, or single P waves.",
     )
+    fibrillation = min(present, continuous, _without_p_waves(change, likeness, waves.peak))
+    steady, flutter_evidence = _flutter(view)
     deciding = max(fibrillation, steady)
     found = bool(deciding.margin > 0)
+
     doubts = [deciding.doubt] if abs(deciding.margin) < 1 else []
     if view.usual.sum() < FEW_BEATS:
         doubts.append(f"Only {view.usual.sum()} beats of the usual shape could be compared.")
     if not found and not likeness > P_WAVE.value and not doubts:
-        doubts.append("Neither P waves nor f waves can be made out; fine f waves may be hidden.")
+        doubts.append("Neither a repeating P wave nor f waves can be made out.")
+    if found and steady.margin <= 0 and waves.size > LOUD_SIZE and waves.peak < PEAK.value:
+        doubts.append("The record is noisy enough to hide a P wave.")
     evidence = (
-        flutter_evidence if steady.margin > 0 else _wave_evidence(waves, present, found),
+        flutter_evidence
+        if steady.margin > 0
+        else _wave_evidence(waves, present, continuous, found),
         _p_wave_evidence(likeness, found),
         _rhythm_evidence(view, change),
     )
     return Verdict(found, evidence, tuple(doubts))
+
+
+def _without_p_waves(change: float, likeness: float, peak: float) -> _Condition:
+    """The best case that the waves are fibrillation's. A weak sign needs the others stronger."""
+
+    def no_p_wave(limit: Limit) -> _Condition:
+        if np.isnan(likeness):
+            return _Condition(0.5, NO_ROOM)
+        return _Condition(-limit.margin(likeness), "It is unclear whether a P wave repeats.")
+
+    def irregular(limit: Limit) -> _Condition:
+        return _Condition(limit.margin(change), "The beats are only slightly irregular.")
+
+    doubt = "It is unclear whether the waves between the beats are atrial or noise."
+    own_rate = _Condition(PEAK.margin(peak), doubt)
+    return max(
+        min(irregular(IRREGULAR), no_p_wave(P_WAVE)),
+        min(irregular(UNEVEN), no_p_wave(FAINT_P_WAVE)),
+        min(irregular(IRREGULAR), no_p_wave(CLEAR_P_WAVE), own_rate),
+        min(no_p_wave(P_WAVE), own_rate),
+    )
 
 
 def _flutter(view: BetweenBeats) -> tuple[_Condition, Evidence]:
@@ -114,7 +138,8 @@ def _flutter(view: BetweenBeats) -> tuple[_Condition, Evidence]:
     cases = [(-np.inf, 0.0, 0.0)]
     is_steady = flutter.regular_share(view) >= STEADY_SHARE
     for wave in flutter.steady_waves(view):
-        if not is_steady:
+        cases.append((FILLS_GAPS.margin(wave.gap_share), wave.frequency, wave.gap_share))
+        if not is_steady or abs(wave.per_beat - round(wave.per_beat)) > LOCKED_WAVES:
             cases.append((FLUTTER_LEAD.margin(wave.lead), wave.frequency, wave.share))
         elif wave.per_beat > 2.5 and wave.frequency > SLOWEST_STEADY_HZ:
             limit = THREE_TO_ONE if wave.per_beat < 3.5 else FOUR_TO_ONE
@@ -132,10 +157,14 @@ def _flutter(view: BetweenBeats) -> tuple[_Condition, Evidence]:
     return _Condition(margin, doubt), Evidence("atrial waves", share, True, text)
 
 
-def _wave_evidence(waves: signs.Waves, present: _Condition, found: bool) -> Evidence:
+def _wave_evidence(
+    waves: signs.Waves, present: _Condition, continuous: _Condition, found: bool
+) -> Evidence:
     supports: bool | None
     if present.margin <= 0:
         supports, text = False, "No continuous waves stand above the noise between the beats."
+    elif continuous.margin <= 0:
+        supports, text = False, "The line between the beats has single waves, not continuous ones."
     elif found:
         supports = True
         text = f"Continuous waves run between the beats, at {waves.size:.1%} of the QRS's size."
@@ -146,7 +175,7 @@ def _wave_evidence(waves: signs.Waves, present: _Condition, found: bool) -> Evid
 
 def _p_wave_evidence(likeness: float, found: bool) -> Evidence:
     if np.isnan(likeness):
-        return Evidence("P wave", 0.0, None, "The beats leave no room to look for a P wave.")
+        return Evidence("P wave", 0.0, None, NO_ROOM)
     if likeness < P_WAVE.value:
         return Evidence("P wave", likeness, True, "No P wave repeats ahead of the beats.")
     if found:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft, signal
 
 from .between_beats import FEWEST_BEATS, BetweenBeats, cuts, in_best_leads
+from .faults import runs
 from .signs import whitened
 
 # From 170 waves a minute, under drugs, to 380.
@@ -20,6 +21,8 @@ STEP_HZ = 0.0125
 CANDIDATES = 3
 # Keeps a combination of leads from cancelling nearly all that is in them.
 RIDGE = 0.003
+# A gap shows a wave repeat if it holds this many cycles, and this many gaps must.
+GAP_CYCLES, FEWEST_GAPS = 1.4, 3
 # Intervals within this share of their median are the same.
 SAME_INTERVAL = 0.06
 # The intervals at which one wave in two is conducted: 115 to 180 beats a minute.
@@ -34,12 +37,15 @@ class SteadyWave:
         frequency: In Hz, and `per_beat` in waves to the median interval.
         share: What it explains of the best combination of leads.
         lead: How much more it explains than a neighbouring multiple of the beats' rate does.
+        gap_share: What it explains of the best leads between the T waves and the next beats; 0 if
+            those gaps are too short to show it repeat.
     """
 
     frequency: float
     per_beat: float
     share: float
     lead: float
+    gap_share: float
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,13 @@ def steady_waves(view: BetweenBeats) -> list[SteadyWave]:
         best_rival = max(share(f, [1, 2]) for f in rivals if f > 0.6 * frequency)
         lead = share(frequency, [1, 2]) - best_rival
         found.append(
-            SteadyWave(frequency, frequency * periods[0], share(frequency, [1, 2, 3]), lead)
+            SteadyWave(
+                frequency,
+                frequency * periods[0],
+                share(frequency, [1, 2, 3]),
+                lead,
+                _gap_share(view, frequency),
+            )
         )
     return found
 
@@ -103,12 +115,23 @@ def two_to_one(view: BetweenBeats) -> TwoToOne | None:
     # With less than one whole wave in sight, nothing is seen to repeat.
     if len(clear) < interval * view.fs / 2:
         return None
-    x = median[1:, clear] - median[1:, clear].mean(1, keepdims=True)
-    even, odd = (
-        ((x @ _basis(clear / view.fs / interval, harmonics)) ** 2).sum(1) / ((x**2).sum(1) + 1e-300)
-        for harmonics in ([2, 4], [1, 3])
-    )
+    cycles = clear / view.fs / interval
+    even, odd = (_explained(median[1:, clear], cycles, k) for k in ([2, 4], [1, 3]))
     return TwoToOne(2 / interval, in_best_leads(even), in_best_leads(even - odd))
+
+
+def _gap_share(view: BetweenBeats, frequency: float) -> float:
+    gaps = [np.arange(*gap) for gap in runs(view.quiet)]
+    gaps = [gap for gap in gaps if len(gap) * frequency > GAP_CYCLES * view.fs]
+    if len(gaps) < FEWEST_GAPS:
+        return 0.0
+    at = np.concatenate(gaps)
+    return in_best_leads(_explained(view.whole[:, at], at * frequency / view.fs, [1, 2, 3]))
+
+
+def _explained(x: np.ndarray, cycles: np.ndarray, harmonics: list[int]) -> np.ndarray:
+    """The share of each lead's variance that these harmonics explain."""
+    return ((x @ _basis(cycles, harmonics)) ** 2).sum(1) / (x.var(1) * x.shape[1] + 1e-300)
 
 
 def _basis(cycles: np.ndarray, harmonics: list[int]) -> np.ndarray:

@@ -16,8 +16,6 @@ P_CLEAR_SHARE = 0.85
 F_WAVE_BAND, NOISE_BAND = (4.0, 9.5), (14.0, 26.0)
 # The f waves of one person keep within a band this wide for ten seconds.
 PEAK_WIDTH_HZ = 1.8
-# The T wave has ended by this time at 60 beats a minute; it follows Bazett's square root.
-T_END_S = 0.44
 # With less time than this between the T waves and the beats, all that is clear is measured.
 SHORTEST_QUIET_S = 0.8
 # Smooths away what is faster than f waves: half the amplitude is left at 12 Hz.
@@ -34,11 +32,14 @@ class Waves:
         size: Its median absolute value in the best leads, over their QRS from peak to peak.
         over_noise: Its power density in `F_WAVE_BAND` over that in `NOISE_BAND`.
         peak: The largest share of its power in one narrow band, in any combination of leads.
+        continuity: The median over the mean of the power, P waves included: 1 for a wave that
+            never stops, and near 0 for single waves on a still line.
     """
 
     size: float
     over_noise: float
     peak: float
+    continuity: float
 
 
 def irregularity(view: BetweenBeats) -> float:
@@ -54,7 +55,7 @@ def irregularity(view: BetweenBeats) -> float:
 
 
 def p_wave_likeness(view: BetweenBeats) -> float:
-    """The median correlation between two beats' lead-ins, in the best leads; NaN if none show."""
+    """The typical correlation between two beats' lead-ins, in the best leads; NaN if none show."""
     beats, found = view.beats[view.usual], []
     for delay in P_DELAYS_S:
         span = -view.onset - delay - P_WINDOW_S, -view.onset - delay
@@ -68,18 +69,16 @@ def p_wave_likeness(view: BetweenBeats) -> float:
         windows /= np.linalg.norm(windows, axis=2, keepdims=True) + 1e-300
         first, second = np.triu_indices(len(chosen), 1)
         pairs = (windows @ windows.transpose(0, 2, 1))[:, first, second]
-        found.append(in_best_leads(np.median(pairs, axis=1)))
+        # The median forgives a few ectopic P waves; the mean is steadier under regular f waves.
+        found.append(in_best_leads(np.median(pairs, axis=1) + pairs.mean(1)) / 2)
     return max(found, default=np.nan)
 
 
 def waves(view: BetweenBeats) -> Waves:
     """Size and noise are measured after the T waves, whose changes would pass for f waves."""
-    interval = min(np.median(np.diff(view.beats)), 1)
-    quiet = view.clear & (view.since > T_END_S * np.sqrt(interval))
-    if quiet.sum() < SHORTEST_QUIET_S * view.fs:
-        quiet = view.clear
+    quiet = view.quiet if view.quiet.sum() >= SHORTEST_QUIET_S * view.fs else view.clear
     smooth = ndimage.gaussian_filter1d(view.rest, SMOOTHING_S * view.fs)
-    size = np.median(np.abs(smooth[:, quiet]), axis=1) / (view.qrs_size + 1e-300)
+    size = np.median(np.abs(smooth[:, quiet]), axis=1) / view.qrs_size
 
     frequencies = fft.rfftfreq(len(quiet), 1 / view.fs)
     in_band, in_noise = (
@@ -94,7 +93,15 @@ def waves(view: BetweenBeats) -> Waves:
     for middle in np.arange(*F_WAVE_BAND, PEAK_WIDTH_HZ / 6):
         part = spectra[:, np.abs(frequencies - middle) <= PEAK_WIDTH_HZ / 2]
         peak = max(peak, float(np.linalg.eigvalsh((part @ part.conj().T).real)[-1]))
-    return Waves(in_best_leads(size), in_best_leads(over_noise), peak)
+    return Waves(in_best_leads(size), in_best_leads(over_noise), peak, _continuity(view, quiet))
+
+
+def _continuity(view: BetweenBeats, quiet: np.ndarray) -> float:
+    smooth = ndimage.gaussian_filter1d(view.atrial, SMOOTHING_S * view.fs)
+    # With its slope, the power of an f wave does not vanish where the wave crosses zero.
+    slope = np.gradient(smooth, 1 / view.fs, axis=1) / (2 * np.pi * np.mean(F_WAVE_BAND))
+    power = (smooth**2 + slope**2)[:, quiet]
+    return float(np.median((power / (power.mean(1, keepdims=True) + 1e-300)).mean(0)))
 
 
 def whitened(x: np.ndarray, ridge: float) -> np.ndarray:
