@@ -11,7 +11,7 @@ from ecgbtd_loaders import EcgError, Record
 from .analysis import Analysis, Draft, measured_parts, samples_of
 from .findings import Evidence, Indices, LeadFindings, Quality, Source, Window
 from .indices import mean_spectrum, measure, peak_warnings
-from .quality import lowered, overall_quality
+from .quality import lowered, overall_quality, with_peak
 from .settings import Settings
 from .stretch import atrial_sum
 
@@ -122,7 +122,9 @@ def _measured(window: Window, atrial: Record, row: int, settings: Settings) -> W
         # The headline lead is out in this window alone.
         row = int((middle**2).sum(1).argmax())
     indices: Indices = measure(signals[[row]], atrial.fs, settings.band)[0]
-    return replace(window, **vars(indices))
+    spectrum = mean_spectrum(signals[row], atrial.fs, [slice(None)])
+    quality = with_peak(window.quality, spectrum, indices.dominant_frequency, settings.band)
+    return replace(window, quality=quality, **vars(indices))
 
 
 def _overall_evidence(windows: list[Window]) -> tuple[Evidence, ...]:

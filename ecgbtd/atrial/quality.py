@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from .evidence import Verdict
-from .findings import Quality, Window
+from .findings import Quality, Spectrum, Window
+from .indices import peak_warnings
 from .segment import phases
 from .stretch import Separation, Stretch
 
@@ -34,6 +35,7 @@ NO_GAP_S, REGULAR = 0.55, 0.05
 # A long record has the grade that this share of its windows reach.
 MOST_WINDOWS = 0.75
 MOST_REASONS = 4
+ALL_WELL = "The leads are usable, and the evidence agrees."
 
 
 def grade(stretch: Stretch, separation: Separation, verdict: Verdict) -> Quality:
@@ -44,13 +46,25 @@ def grade(stretch: Stretch, separation: Separation, verdict: Verdict) -> Quality
         concerns += _of_separation(stretch, separation)
     concerns.sort(key=lambda concern: -GRADES.index(concern[0]))
     if not concerns:
-        return Quality("good", ("The leads are usable, and the evidence agrees.",))
+        return Quality("good", (ALL_WELL,))
     return Quality(concerns[0][0], tuple(reason for _, reason in concerns))
 
 
 def lowered(quality: Quality, to: Grade, reason: str) -> Quality:
     """The quality with one more concern."""
-    return Quality(max(quality.grade, to, key=GRADES.index), (reason, *quality.reasons))
+    others = (other for other in quality.reasons if other != ALL_WELL)
+    return Quality(max(quality.grade, to, key=GRADES.index), (reason, *others))
+
+
+def with_peak(
+    quality: Quality, spectrum: Spectrum, peak: float, band: tuple[float, float]
+) -> Quality:
+    """The quality, lowered if the spectrum leaves the dominant frequency in doubt."""
+    if min(peak - band[0], band[1] - peak) < spectrum.frequencies[1]:
+        return lowered(quality, "poor", "The spectrum is highest at the edge of the band.")
+    if peak_warnings(spectrum, peak, band):
+        return lowered(quality, "fair", "The spectrum has another peak of like or greater size.")
+    return quality
 
 
 def overall_quality(windows: Sequence[Window]) -> Quality:

@@ -40,3 +40,9 @@ def test_a_long_record_has_the_grade_that_three_windows_in_four_reach(good, grad
     assert quality.grade == grade
     assert f"{good} good" in quality.reasons[0]
     assert len(quality.reasons) == 2
+
+
+def test_a_peak_at_the_edge_of_the_band_is_graded_poor():
+    record = simulate.fibrillation(frequency=6, leads=["I", "II", "V1"]).record
+    assert ecgbtd.analyze(record).quality.grade == "good"
+    assert ecgbtd.analyze(record, band=(3, 5.5)).quality.grade == "poor"
