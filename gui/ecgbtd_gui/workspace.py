@@ -1,6 +1,7 @@
 """The panels in their places, and which of them is shown."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from PyQt5.QtCore import Qt, pyqtSignal
@@ -41,16 +42,16 @@ class Workspace(QWidget):
         self._session: Session | None = None
         self.header, self.banner, self.welcome = Header(), Banner(), WelcomePage()
         self.ecg, self.leads, self.sources = EcgPage(), LeadsPage(), SourcesPage()
-        self.compare, self.batch = ComparePage(), BatchPage()
+        self.batch = BatchPage()
         self.records, self.research, self.findings = (
             RecordsPanel(),
             ResearchPanel(),
             FindingsPanel(),
         )
         self._pages = QStackedWidget()
-        self._pages.addWidget(self.welcome)
-        for name, title in PAGES.items():
-            self._pages.addWidget(getattr(self, name))
+        for page in (self.welcome, self.ecg, self.leads, self.sources, self.batch):
+            self._pages.addWidget(page)
+        for title in PAGES.values():
             self.header.tabs.addTab(title)
         self._side = _splitter(Qt.Orientation.Vertical, {self.records: 170, self.research: 500})
         self.research.hide()
@@ -63,8 +64,15 @@ class Workspace(QWidget):
         self.ecg.bar.chosen.connect(self.choose_display)
         self.ecg.view.lead_chosen.connect(self._choose_lead)
         self.leads.lead_chosen.connect(self._choose_lead)
-        self.compare.other_method.activated.connect(lambda: self._refresh())
         self.research.compare_wanted.connect(lambda: self.show_page("compare"))
+
+    @cached_property
+    def compare(self) -> ComparePage:
+        """Built when it is first wanted: most users never open it."""
+        page = ComparePage()
+        page.other_method.activated.connect(lambda: self._refresh())
+        self._pages.addWidget(page)
+        return page
 
     @property
     def available(self) -> dict[str, bool]:

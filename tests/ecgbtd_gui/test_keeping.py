@@ -6,6 +6,9 @@ import pypdf
 import pytest
 
 import ecgbtd
+from ecgbtd_gui.origin import Origin
+from ecgbtd_gui.paper import Display
+from ecgbtd_gui.preferences import Preferences
 
 
 def correct(user):
@@ -134,6 +137,16 @@ def test_the_layout_is_remembered(reader, own_settings, saved):
     assert reader.space.research.isVisible()
     assert reader.space.findings.width() == pytest.approx(width, abs=4)
     assert list(own_settings.rglob("*.ini"))
+
+
+def test_stored_preferences_still_open(qapp, own_settings):
+    (own_settings / "ecgbtd").mkdir(parents=True)
+    sample = Path(__file__).parents[1] / "stored" / "application-1.ini"
+    (own_settings / "ecgbtd" / "application.ini").write_bytes(sample.read_bytes())
+    preferences = Preferences()
+    assert preferences.display == Display(layout="stacked", speed=50, atrial_place="over")
+    assert preferences.recent == [Origin("simulated.csv", 500, "uV")]
+    assert preferences.get("research", False)
 
 
 def test_damaged_preferences_give_the_defaults(user):
