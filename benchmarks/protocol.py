@@ -10,7 +10,7 @@ import numpy as np
 from scorecard import Scorecard, arguments
 
 import ecgbtd
-from ecgbtd.atrial.protocol import SECOND_FIT
+from ecgbtd.atrial.protocol import FURTHER_FIT
 
 # The share of records in which a source may be called atrial, by the cardiologists' label.
 NAMED = {"af": (0.70, None), "flutter": (None, None), "sinus": (None, 0.20)}
@@ -34,7 +34,7 @@ def on_records(card: Scorecard, args: Namespace) -> None:
             result = ecgbtd.analyze(ecgbtd.Record(x, fs, db.LEADS), args.method)
             named.append(any(source.is_atrial for source in result.sources))
             if named[-1]:
-                first.append(SECOND_FIT not in result.warnings)
+                first.append(FURTHER_FIT not in result.warnings)
                 base = db.baseline(x, fs)[db.LEADS.index("V1")]
                 near.append(abs(result.dominant_frequency - db.dominant_frequency(base, fs)) <= 1)
                 poor.append(result.quality.grade == "poor")

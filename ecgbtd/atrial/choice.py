@@ -91,8 +91,8 @@ def choose_blocks(
             atrial.add(k)
         else:
             reasons[k] = (
-                f"It has waves at {peaks[k]:.1f} Hz, but the atrial signal matches the ECG no better "
-                "with it."
+                f"It has waves at {peaks[k]:.1f} Hz, but the atrial signal matches the ECG no "
+                "better with it."
             )
     return tuple(
         Component(signals[k], signatures[k], rank, k in atrial, reasons[k])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+from scipy import fft, signal
 
 from .filters import resample
 from .findings import Indices, Spectrum
@@ -14,6 +14,8 @@ WELCH_S = 4.096
 GRID_S = 16
 # Castells, Rieta, Millet and Zarzoso's band around the dominant frequency.
 CONCENTRATION_BAND = (0.82, 1.17)
+# Another peak this far away and this high, over the dominant one, could as well have been chosen.
+RIVAL_HZ, RIVAL_HEIGHT = 0.5, 0.8
 KURTOSIS_FS = 1000.0
 KURTOSIS_POINTS = 4096
 # Stretches transformed at once, which keeps memory level however long the signal.
@@ -76,6 +78,14 @@ def peak_warnings(spectrum: Spectrum, peak: float, band: tuple[float, float]) ->
     overall = f[spectrum.power.argmax()]
     if not band[0] <= overall <= band[1]:
         warnings.append(f"The atrial signal is strongest at {overall:.1f} Hz, outside {named}.")
+    tops = signal.find_peaks(spectrum.power)[0]
+    tops = tops[(f[tops] >= band[0]) & (f[tops] <= band[1]) & (np.abs(f[tops] - peak) > RIVAL_HZ)]
+    if len(tops):
+        rival = tops[spectrum.power[tops].argmax()]
+        if spectrum.power[rival] >= RIVAL_HEIGHT * np.interp(peak, f, spectrum.power):
+            warnings.append(
+                f"The spectrum has a second peak of nearly the same height, at {f[rival]:.1f} Hz."
+            )
     return warnings
 
 

@@ -8,9 +8,9 @@ Departures from the paper:
 
 - It picks the atrial sources and the final γ by eye. `choice` does that here.
 - Its f waves are coarse. Fine ones are pruned at its first γ, or find every block taken by the QRS
-  and the baseline. So where the ECG shows f waves and the paper's fit misses most of them, a second
-  fit is made with the baseline removed and the leads balanced. The better is kept, and a warning
-  says if that is the second. Giving `gamma` turns this off.
+  and the baseline. So where the ECG shows f waves and the paper's fit misses most of them, up to
+  two further fits are made, with the baseline removed and the leads balanced. The best is kept, and
+  a warning says if that is not the paper's. Giving `gamma` turns this off.
 - Each block's signal is the mean of its antidiagonals, also for the solvers whose blocks are not
   Hankel. The paper runs Cadzow's algorithm on those, which would add the constraint they lack.
 - A lead with a fault in the segment stays out of the tensor. Its weights are fitted afterwards.
@@ -40,9 +40,9 @@ IRLS_GAMMA_FACTOR = 2.8
 TOLERANCE = 1e-4
 # Above this error, most of the f waves are missed.
 LARGE_ERROR = 0.5
-# The second fit takes what is slower than this share of the band's lower edge for baseline...
-BASELINE_SHARE = 2 / 3
-# ...and raises no direction of the leads that is weaker than this share of the strongest.
+# The further fits take what is slower than these shares of the band's lower edge for baseline...
+BASELINE_SHARES = (2 / 3, 0.9)
+# ...and raise no direction of the leads that is weaker than this share of the strongest.
 WEAKEST_RAISED = 0.03
 # About the resolution of a one-second segment.
 FREQUENCY_SLACK_HZ = 1.0
@@ -53,8 +53,8 @@ TRY_AUTO = (
     "The seconds around the segment do show f waves. This method needs many leads, coarse waves "
     "and a long TQ interval; auto does not."
 )
-SECOND_FIT = (
-    "The paper's fit missed most of the f waves, so this is a second one, with the baseline "
+FURTHER_FIT = (
+    "The paper's fit missed most of the f waves, so this is a further one, with the baseline "
     "removed and the leads balanced."
 )
 
@@ -64,18 +64,25 @@ def separate(stretch: Stretch, context: Stretch, settings: Settings, report: Rep
     whole = np.flatnonzero(stretch.usable.all(1) & stretch.signals.any(1))
     if not len(whole):
         return Separation(np.zeros(stretch.signals.shape), warnings=(NO_LEAD,))
-    witness, half = Witness(stretch, context, settings.band), (1 - SEARCH_SHARE) / 2
+    witness = Witness(stretch, context, settings.band)
 
-    def fit(segment: Stretch, balance: np.ndarray, done: float) -> Separation:
-        return _fit(segment, whole, balance, witness, settings, lambda f: report(done + half * f))
+    def fit(segment: Stretch, balance: np.ndarray, turn: int) -> Separation:
+        def advance(fraction: float) -> None:
+            done = (turn + fraction) / (1 + len(BASELINE_SHARES))
+            report(SEARCH_SHARE + (1 - SEARCH_SHARE) * done)
 
-    best = fit(stretch, np.eye(len(whole)), SEARCH_SHARE)
-    if settings.gamma is None and not best.error < LARGE_ERROR and witness.f_waves_found:
-        level = bandpass(context.signals, context.fs, (BASELINE_SHARE * settings.band[0], np.inf))
+        return _fit(segment, whole, balance, witness, settings, advance)
+
+    best = fit(stretch, np.eye(len(whole)), 0)
+    for turn, share in enumerate(BASELINE_SHARES, 1):
+        if settings.gamma or best.error < LARGE_ERROR or not witness.f_waves_found:
+            break
+        level = bandpass(context.signals, context.fs, (share * settings.band[0], np.inf))
         segment = replace(stretch, signals=level[:, samples_within(stretch, context)])
-        second = fit(segment, _balance(segment.signals[whole]), SEARCH_SHARE + half)
-        if second.atrial.any() and not best.error <= second.error:
-            best = replace(second, warnings=(SECOND_FIT,))
+        other = fit(segment, _balance(segment.signals[whole]), turn)
+        # An error is NaN where no source is atrial.
+        if other.error < np.nan_to_num(best.error, nan=np.inf):
+            best = replace(other, warnings=(FURTHER_FIT,))
     return replace(best, warnings=(*best.warnings, *_doubts(best, witness)))
 
 

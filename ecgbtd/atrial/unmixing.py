@@ -1,8 +1,8 @@
 """Principal and independent components of channels by samples."""
 
-from itertools import combinations
-
 import numpy as np
+
+from .rotation import mixing_matrix
 
 # A direction with less than this share of the largest's power is rounding, not a signal.
 LEAST_POWER = 1e-10
@@ -13,7 +13,7 @@ TOLERANCE = 1e-7
 # Castells and others' limit: a ventricular source has a far higher excess kurtosis.
 SPIKY_KURTOSIS = 1.5
 # Their lags span the slowest atrial cycle.
-LAGS_S = np.arange(1, 18) * 0.02
+LAGS_S = np.arange(18) * 0.02
 
 
 def principal_components(x: np.ndarray, count: int) -> np.ndarray:
@@ -33,7 +33,8 @@ def independent_components(white: np.ndarray, fs: float) -> np.ndarray:
     """
     sources = _fast_ica(white) @ white
     smooth = (sources**4).mean(1) - 3 < SPIKY_KURTOSIS
-    sources[smooth] = _sobi(sources[smooth], fs) @ sources[smooth]
+    if smooth.sum() > 1 and white.shape[1] > 2 * LAGS_S[-1] * fs:
+        sources[smooth] = _sobi(sources[smooth], fs)
     return sources
 
 
@@ -61,19 +62,8 @@ def _fast_ica(white: np.ndarray) -> np.ndarray:
 
 
 def _sobi(white: np.ndarray, fs: float) -> np.ndarray:
-    """The rotation that best diagonalises the lagged covariances, by Jacobi's method."""
+    """The sources that are least alike at all the lags."""
     lags = np.round(LAGS_S * fs).astype(int)
-    c = np.array([white[:, lag:] @ white[:, :-lag].T for lag in lags])
-    c, w = c + c.swapaxes(1, 2), np.eye(len(white))
-    for _ in range(MAX_ITERATIONS):
-        largest = 0.0
-        for p, q in combinations(range(len(w)), 2):
-            on, off = c[:, p, p] - c[:, q, q], 2 * c[:, p, q]
-            angle = np.arctan2(2 * on @ off, on @ on - off @ off) / 4
-            turn = np.eye(len(w))
-            turn[p, p] = turn[q, q] = np.cos(angle)
-            turn[p, q], turn[q, p] = np.sin(angle), -np.sin(angle)
-            c, w, largest = turn @ c @ turn.T, turn @ w, max(largest, angle**2)
-        if largest < TOLERANCE:
-            break
-    return w
+    products = np.array([white[:, lag:] @ white[:, : white.shape[1] - lag].T for lag in lags])
+    symmetric = (products + products.swapaxes(1, 2)) / (2 * white.shape[1])
+    return np.linalg.solve(mixing_matrix(symmetric), white)

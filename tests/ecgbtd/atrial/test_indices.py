@@ -106,6 +106,9 @@ def test_a_row_of_zeros_has_no_indices():
         (tone(6), []),
         (tone(9.1), ["edge", "9.1 Hz, outside"]),
         (tone(3), ["edge"]),
+        (tone(5) + 0.92 * tone(7), ["same height, at 7.0 Hz"]),
+        (tone(5) + 0.87 * tone(7), []),
+        (tone(5) + 0.95 * tone(10), []),
         (tone(6) + 2 * tone(1.5), ["1.5 Hz, outside"]),
     ],
 )

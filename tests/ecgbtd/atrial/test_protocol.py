@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ecgbtd import Cancelled, Record, analyze, read_record, simulate
-from ecgbtd.atrial.protocol import NO_LEAD, NO_SOURCE, SECOND_FIT, TRY_AUTO, separate
+from ecgbtd.atrial.protocol import FURTHER_FIT, NO_LEAD, NO_SOURCE, TRY_AUTO, separate
 from ecgbtd.atrial.settings import Settings
 
 # Three steps over the paper's range are quicker than its thirty.
@@ -52,12 +52,12 @@ def test_gain_changes_only_the_scale(made):
     np.testing.assert_allclose(second.signals, 8 * first.signals, atol=1e-3)
 
 
-def test_fine_waves_get_a_second_fit_unless_gamma_is_given(likeness):
+def test_fine_waves_get_a_further_fit_unless_gamma_is_given(likeness):
     made = simulate.fibrillation(fs=250, amplitude=0.02, noise=0.001, heart_rate=70, seed=1)
     ours = analyze(made.record, "cagl")
     papers = analyze(made.record, "cagl", gamma=np.linspace(8e-4, 3.3e-3, 30))
-    assert SECOND_FIT in ours.warnings
-    assert SECOND_FIT not in papers.warnings
+    assert FURTHER_FIT in ours.warnings
+    assert FURTHER_FIT not in papers.warnings
     truth = truth_of(made, ours)
     assert likeness(ours.atrial.signals, truth) > 0.8 > likeness(papers.atrial.signals, truth)
 
