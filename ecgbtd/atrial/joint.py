@@ -160,8 +160,8 @@ class _Fit:
         swallowed points elsewhere, and is given back.
         """
         layout, size = self.layout, len(signatures)
-        second = np.diff(np.eye(layout.splines + 2), 2, axis=0)[:, 1:-1]
-        second = np.kron(np.eye(layout.count), second)
+        of_one = np.diff(np.eye(layout.splines + 2), 2, axis=0)[:, 1:-1]
+        second = np.kron(np.eye(layout.count), of_one)
         bends = second @ self.templates
         usual = (bends[:, :, None] * bends[:, None]).reshape(-1, layout.splines, size, size)
         usual = ndimage.gaussian_filter1d(usual, 1.5, axis=1).reshape(-1, size, size)

@@ -88,7 +88,9 @@ def _on_windows(record: Record, span: Record, settings: Settings, report: Report
     overlap = round(OVERLAP_S * fs)
     rise = np.sin(np.pi / 2 * (np.arange(2 * overlap) + 0.5) / (2 * overlap)) ** 2
     atrial, live = np.zeros(span.signals.shape), np.zeros(len(span.leads), bool)
-    windows, beats, faults, warnings = [], [], [], []
+    windows, beats = [], []
+    faults: list[Fault] = []
+    warnings: list[str] = []
     for k, (first, last) in enumerate(pairwise(np.linspace(0, length, count + 1).astype(int))):
         left, right = max(0, first - overlap), min(length, last + overlap)
         stretch = _prepared(record, span.offset + left / fs, right - left, settings)
@@ -163,7 +165,7 @@ def _on_segment(record: Record, span: Record, settings: Settings, report: Report
     return Draft(
         record=record,
         atrial=_atrial_record(record.span(stretch.start), separation.atrial),
-        live=tuple(stretch.usable.any(1).tolist()),
+        live=tuple(bool(row.any()) for row in stretch.usable),
         beats=_beats_of(context, 0.0),
         sources=_sources(separation.components, span.fs, settings),
         windows=(window,),

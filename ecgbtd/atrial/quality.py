@@ -114,7 +114,7 @@ def _of_separation(stretch: Stretch, separation: Separation) -> Iterator[Concern
         if ratio > IN_QRS[0]:
             text = f"Remains of the QRS make the signal {ratio:.1f} times as large there."
             yield _by(ratio, IN_QRS), text
-    live = {lead for lead, ok in zip(stretch.leads, stretch.usable.any(1), strict=True) if ok}
+    live = {lead for lead, row in zip(stretch.leads, stretch.usable, strict=True) if row.any()}
     if len(live - LIMB_LEADS) + min(2, len(live & LIMB_LEADS)) < FEWEST_LEADS:
         yield "fair", "With so few independent leads, the waves in each QRS are largely inferred."
     intervals = np.diff(stretch.beats)
