@@ -5,7 +5,7 @@ import numpy as np
 from ecgbtd_loaders import Record
 
 from .beats import find_beats
-from .faults import contact_faults, list_faults, recording_faults
+from .faults import contact_faults, list_faults, recording_faults, runs
 from .filters import bandpass, bridge
 from .interference import find_spikes, without_mains
 from .settings import Settings
@@ -15,6 +15,8 @@ from .stretch import Stretch
 BEAT_PASSBAND = Settings().passband
 # A beat that the user gives matters this far outside the piece, by its T wave or its interval.
 BEAT_REACH_S = 2.0
+# The baseline beside a gap is the median over the first time, and is reached within the second.
+BASELINE_S, RAMP_S = 0.4, 0.05
 
 
 def prepare(record: Record, settings: Settings) -> Stretch:
@@ -45,14 +47,29 @@ def _without_interference(
     signals: np.ndarray, known: np.ndarray, fs: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Finite leads without hum or pacemaker spikes, and the spikes' times."""
-    clean = without_mains(
-        np.array([bridge(*pair) for pair in zip(signals, known, strict=True)]), fs
-    )
+    filled = np.array([_filled(*pair, fs) for pair in zip(signals, known, strict=True)])
+    clean = without_mains(filled, fs)
     spikes = find_spikes(clean, fs)
     if len(spikes):
         # From the start again, since the spikes have rung in the estimate of the hum.
-        known = known.copy()
+        outside = np.ones(signals.shape[1], bool)
         for first, _, last in spikes:
-            known[:, first:last] = False
-        clean = without_mains(np.array([bridge(*p) for p in zip(signals, known, strict=True)]), fs)
+            outside[first:last] = False
+        clean = without_mains(np.array([bridge(lead, outside) for lead in filled]), fs)
     return clean, spikes[:, 1] / fs
+
+
+def _filled(lead: np.ndarray, known: np.ndarray, fs: float) -> np.ndarray:
+    """A gap may begin on top of a QRS, so a long one is bridged from baseline to baseline."""
+    ramp, reach = round(RAMP_S * fs), round(BASELINE_S * fs)
+    filled, anchored = lead.copy(), known.copy()
+    for first, last in runs(~known):
+        if last - first <= 2 * ramp:
+            continue
+        for anchor, beside in (
+            (first + ramp, slice(max(first - reach, 0), first)),
+            (last - 1 - ramp, slice(last, last + reach)),
+        ):
+            if known[beside].any():
+                filled[anchor], anchored[anchor] = np.median(lead[beside][known[beside]]), True
+    return bridge(filled, anchored)

@@ -140,7 +140,11 @@ def _flutter(view: BetweenBeats) -> tuple[_Condition, Evidence]:
     for wave in flutter.steady_waves(view):
         cases.append((FILLS_GAPS.margin(wave.gap_share), wave.frequency, wave.gap_share))
         if not is_steady or abs(wave.per_beat - round(wave.per_beat)) > LOCKED_WAVES:
-            cases.append((FLUTTER_LEAD.margin(wave.lead), wave.frequency, wave.share))
+            margin = FLUTTER_LEAD.margin(wave.lead)
+            if wave.per_beat > 2.5 and view.usual.mean() >= STEADY_SHARE:
+                # Conduction may vary in a pattern, which then has four waves or more.
+                margin = max(margin, FOUR_TO_ONE.margin(wave.share))
+            cases.append((margin, wave.frequency, wave.share))
         elif wave.per_beat > 2.5 and wave.frequency > SLOWEST_STEADY_HZ:
             limit = THREE_TO_ONE if wave.per_beat < 3.5 else FOUR_TO_ONE
             cases.append((limit.margin(wave.share), wave.frequency, wave.share))

@@ -142,7 +142,7 @@ def list_faults(
     return tuple(
         Fault(leads[k], kind, float(start + first / fs), float((last - first) / fs))
         for kind, mask in masks.items()
-        for k in np.flatnonzero(mask.any(1))
+        for k in np.flatnonzero(mask.any(1)).tolist()
         for first, last in runs(mask[k])
     )
 
