@@ -37,6 +37,8 @@ def locate(path: Path) -> Path:
     if path.name and (header := existing(path.with_name(f"{path.name}.hea"))):
         return header
     if path.is_dir():
+        # A folder that cannot be listed is reported as that.
+        os.scandir(path).close()
         raise EcgError("it is a folder; name a record in it, or give the folder to `ecgbtd batch`")
     if path.exists():
         raise EcgError("it is not an ordinary file; save the ECG to one first")
@@ -81,8 +83,8 @@ def find_records(*inputs: str | os.PathLike[str]) -> list[Path]:
     """The records that folders, files and lists such as RECORDS stand for, each once.
 
     A record is given by the one file that names it. A folder is searched to any depth, in sorted
-    order; hidden files and what is plainly no ECG are passed over. Broken ECG files, and names
-    that lead nowhere, are kept, so that reading them says what is wrong.
+    order; hidden files and what is plainly no ECG are passed over. Broken ECG files, folders that
+    cannot be listed and names that lead nowhere are kept, so that reading them says what is wrong.
     """
     found: dict[str, Path] = {}
     for given in inputs:
@@ -130,7 +132,8 @@ def _entries(path: Path) -> list[Path] | None:
 def _search(folder: Path) -> list[Path]:
     files: list[Path] = []
     seen = {os.path.realpath(folder)}
-    for parent, folders, names in os.walk(folder, followlinks=True):
+    refusals: list[OSError] = []
+    for parent, folders, names in os.walk(folder, onerror=refusals.append, followlinks=True):
         for name in sorted(folders, key=lambda name: os.path.islink(Path(parent, name))):
             real = os.path.realpath(Path(parent, name))
             if _is_hidden(name) or real in seen:
@@ -140,11 +143,8 @@ def _search(folder: Path) -> list[Path]:
     headers = [file for file in files if file.suffix.lower() == ".hea"]
     parts = {part for header in headers for part in record_files(header)[1:]}
     stems = {header.with_suffix("") for header in headers}
-    return sorted(
-        file
-        for file in files
-        if file not in parts and _is_record(file, file.with_suffix("") in stems)
-    )
+    records = [f for f in files if f not in parts and _is_record(f, f.with_suffix("") in stems)]
+    return sorted([*records, *(Path(refusal.filename) for refusal in refusals)])
 
 
 def _is_hidden(name: str) -> bool:

@@ -1,8 +1,10 @@
+import errno
+import os
 from pathlib import Path
 
 import pytest
 
-from ecgbtd_loaders import find_records
+from ecgbtd_loaders import EcgError, find_records, read_record
 
 
 @pytest.fixture
@@ -37,6 +39,21 @@ def test_broken_records_are_kept(make, tmp_path):
     ):
         make.saved(tmp_path / name, content)
     assert found(tmp_path) == names
+
+
+def test_a_folder_that_cannot_be_listed_is_not_lost(study, monkeypatch):
+    scandir = os.scandir
+
+    def refusing(path):
+        if Path(path).name == "deep":
+            raise PermissionError(errno.EACCES, "Permission denied", os.fspath(path))
+        return scandir(path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "scandir", refusing)
+        assert found(study) == ["a/r.hea", "b/deep"]
+        with pytest.raises(EcgError, match="deep cannot be read: Permission denied"):
+            read_record(study / "b" / "deep")
 
 
 def test_segments_are_part_of_their_record(study):
