@@ -135,25 +135,24 @@ def hals(card: Scorecard, count: int, rng: Generator) -> None:
     for order in (2, 4):
         tensor.iahom(np.ones((2, 2, 2)), 1, order)  # Compiling is not timed.
     for shape, rank in (((50, 50, 50), 5), ((100, 100, 100), 10)):
-        draws = range(max(1, count // 6))
+        draws = range(max(1, count // 4))
         cases = [tensor.cp_to_tensor(tensor.random_factors(shape, rank, rng)) for _ in draws]
-        sweeps, seconds = np.median([hals_race(y, rank) for y in cases], 0)
-        card.add(f"HALS, {shape}: median sweeps", sweeps, beside=f"{seconds:.2f} s")
+        sweeps, seconds = np.median([hals_race(y, rank, rng) for y in cases], 0)
+        print(f"HALS, {shape}: a median of {sweeps:g} sweeps, in {seconds:.2f} s")
         for name, options in (
             ("O2", {}),
             ("O2, plain sweeps", {"extrapolate": False, "max_iterations": MAX_HALS_SWEEPS}),
             ("O4", {"order": 4}),
         ):
             ours, spent = np.median([iahom_race(y, rank, options) for y in cases], 0)
-            beside = f"{spent / seconds:.2f} times HALS's time"
-            card.add(f"IAHOM-{name}, {shape}: sweeps", ours, beside=beside)
+            print(f"  IAHOM-{name}: {ours:g} sweeps, in {spent / seconds:.2f} times that time")
 
 
-def hals_race(y: np.ndarray, rank: int) -> tuple[float, float]:
+def hals_race(y: np.ndarray, rank: int, rng: Generator) -> tuple[float, float]:
     """TensorLy's HALS has no callback, so it runs ten sweeps at a time."""
     from tensorly.decomposition import non_negative_parafac_hals
 
-    model, sweeps, seconds = (None, tensor.random_factors(y.shape, rank, seed=0)), 0, 0.0
+    model, sweeps, seconds = (None, tensor.random_factors(y.shape, rank, rng)), 0, 0.0
     while sweeps < MAX_HALS_SWEEPS:
         leg = partial(non_negative_parafac_hals, y, rank, 10, model, tol=1e-30, return_errors=True)
         (model, errors), spent = timed(leg)
@@ -180,7 +179,7 @@ def iahom_race(y: np.ndarray, rank: int, options: dict[str, Any]) -> tuple[float
         if high > MAX_HALS_SWEEPS:
             return np.inf, result[1]
         low, high = high, 2 * high
-    while high - low > high / 10:
+    while high - low > max(high / 10, 1):
         middle = (low + high) // 2
         if (trial := run(middle))[0] > GOAL:
             low = middle

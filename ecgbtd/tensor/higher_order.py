@@ -15,6 +15,7 @@ from ecgbtd.tensor.polyadic import (
     factor_equations,
     khatri_rao,
     largest_first,
+    start_generator,
 )
 from ecgbtd.tensor.progress import Callback, Monitor
 from ecgbtd.tensor.results import CPFit, Settings
@@ -100,7 +101,7 @@ def iahom(
         tolerance=tolerance,
     )
     monitor = Monitor(settings, callback)
-    rng = np.random.default_rng(seed)
+    rng = start_generator(seed)
     factors = [rng.uniform(size=(length, rank)) for length in data.y.shape]
     if data.scale > 0:
         factors = largest_first(_descend(data, factors, settings, monitor))

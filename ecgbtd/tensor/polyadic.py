@@ -14,6 +14,11 @@ def checked_rank(rank: object, shape: tuple[int, ...]) -> int:
     return count
 
 
+def start_generator(seed: int | None) -> np.random.Generator:
+    """Not `default_rng(seed)`'s stream, or factors simulated with that seed would be the start."""
+    return np.random.default_rng(seed).spawn(1)[0]
+
+
 def khatri_rao(factors: Sequence[np.ndarray]) -> np.ndarray:
     """The column-wise Kronecker product, with the last factor's row running fastest."""
     product = factors[0]

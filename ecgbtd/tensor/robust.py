@@ -17,6 +17,7 @@ from ecgbtd.tensor.polyadic import (
     factor_equations,
     largest_first,
     slab_energies,
+    start_generator,
 )
 from ecgbtd.tensor.progress import Callback, Monitor
 from ecgbtd.tensor.results import CPFit, Settings
@@ -158,7 +159,7 @@ class _Problem:
         """The best start's factors, slab weights and history."""
         settings, monitor = self.settings, self.monitor
         kinds = list(STARTS) if settings.start == "auto" else [settings.start]
-        rng, y = np.random.default_rng(settings.seed), self._roughly_filled()
+        rng, y = start_generator(settings.seed), self._roughly_filled()
         limit = min(HEAT_ITERATIONS, settings.max_iterations) if settings.starts > 1 else 0
         states = []
         for n in range(settings.starts):

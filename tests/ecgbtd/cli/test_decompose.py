@@ -127,7 +127,8 @@ def test_missing_entries(run, options):
         ("cut.npy", 1, "cannot be read"),
         ("pickled.npy", 1, "cannot be read"),
         ("text.csv", 1, "not a .npy, .npz or .mat"),
-        ("text.mat", 1, "cannot be read"),
+        ("text.mat", 1, "no array of numbers"),
+        ("cut.mat", 1, "cut or damaged"),
         ("many.npz", 1, "--variable"),
         ("many.npz --variable z", 1, "no array named 'z'"),
         ("many.npz --variable gaps", 1, "--missing"),
@@ -149,6 +150,8 @@ def test_missing_entries(run, options):
 def test_bad_input_gets_one_line_and_writes_nothing(run, arguments, status, cause):
     Path("empty.npy").touch()
     Path("cut.npy").write_bytes(Path("y.npy").read_bytes()[:200])
+    savemat("cut.mat", {"y": Y})
+    Path("cut.mat").write_bytes(Path("cut.mat").read_bytes()[:300])
     Path("text.csv").write_text("1,2\n")
     Path("text.mat").write_text("1,2\n")
     np.save("pickled.npy", np.array({"a": 1}))

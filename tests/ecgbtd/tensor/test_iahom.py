@@ -21,6 +21,11 @@ def test_exact_recovery_with_any_number_of_axes(shape, order):
         assert max(map(tensor.factor_mse, truth, fit.factors)) < 1e-8
 
 
+def test_the_start_is_not_the_truth_that_the_same_seed_simulates():
+    y = tensor.cp_to_tensor(tensor.random_factors((9, 8, 7), 3, seed=0))
+    assert tensor.iahom(y, 3, seed=0, max_iterations=1).history[0] > 1e-3
+
+
 def test_factors_with_zeros_are_recovered_through_the_barrier():
     truth = [np.maximum(f, 0) for f in tensor.random_factors((9, 8, 7), 3, distribution="normal")]
     fit = tensor.iahom(tensor.cp_to_tensor(truth), 3)
