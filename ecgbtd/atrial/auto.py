@@ -8,11 +8,14 @@ from .joint import fit_blocks
 from .settings import Settings
 from .stretch import Component, Separation, Stretch, atrial_sum
 from .templates import Layout
-from .waves import hankel_rank, within
+from .waves import WORKING_FS, hankel_rank, within
 
 # F waves and their first harmonics. White noise has a quarter of its power here.
 ATRIAL_BAND = (2.5, 15.0)
 LEAST_IN_BAND = 0.5
+# More than this share of a source's power below the band is drift, or T waves that vary. A band
+# that begins higher than `HIGHEST_CUT` Hz narrows the search for the peak, but not the signal.
+MOST_SLOW, HIGHEST_CUT = 0.1, 3.0
 # On mixtures with one source, nearly all other blocks hold less than this share of the power.
 LEAST_SHARE = 0.02
 # A block's RMS size in the beats over that between them, past which it is what the templates left.
@@ -27,7 +30,8 @@ def separate(stretch: Stretch, settings: Settings) -> Separation:
         return Separation(np.zeros(stretch.signals.shape))
     blocks = fit_blocks(channels, stretch.beats, settings.max_blocks, settings.seed)
     signatures = channels.to_leads @ blocks.signatures
-    means = blocks.sources[..., 0].T
+    sources = _without_slow_waves(blocks.sources, settings.band[0])
+    means = sources[..., 0].T
     signals = restore_rate(means, channels.fs, stretch.fs, stretch.signals.shape[1])
     powers = (signatures**2).sum(0) * (means**2).sum(1)
     choices = [_choice(means[k], p / powers.sum(), blocks.layout) for k, p in enumerate(powers)]
@@ -35,10 +39,19 @@ def separate(stretch: Stretch, settings: Settings) -> Separation:
         Component(signals[k], signatures[:, k], hankel_rank(means[k], channels.fs), *choices[k])
         for k in np.argsort(-powers)
     )
-    atrial = (signatures * [is_atrial for is_atrial, _ in choices]) @ blocks.sources
+    atrial = (signatures * [is_atrial for is_atrial, _ in choices]) @ sources
     power = np.mean(atrial[..., 0] ** 2)
     error = np.mean((atrial[..., 1:] - atrial[..., :1]) ** 2) / power if power else np.nan
     return Separation(atrial_sum(components, stretch.signals.shape), components, error=float(error))
+
+
+def _without_slow_waves(sources: np.ndarray, lowest: float) -> np.ndarray:
+    """Filter from `lowest` Hz up the sources that hold more below it than f waves would."""
+    lowest = min(lowest, HIGHEST_CUT)
+    power = np.abs(np.fft.rfft(sources[..., 0], axis=0)) ** 2
+    below = np.fft.rfftfreq(len(sources), 1 / WORKING_FS) < lowest - 0.1
+    slow = power[below].sum(0) > MOST_SLOW * power.sum(0)
+    return np.where(slow[:, None], within(sources, lowest), sources)
 
 
 def _choice(source: np.ndarray, share: float, layout: Layout) -> tuple[bool, str]:

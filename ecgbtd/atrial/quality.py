@@ -25,6 +25,8 @@ IN_QRS = (1.5, 2.5)
 UNUSABLE = (0.1, 0.4)
 # An RMS size, over the ECG's, of about the last digit that a recorder keeps.
 FAINTEST = 0.005
+# Below this lie slow flutter, which is clear, and what T waves and movement leave, which is not.
+SLOW_HZ = 4.0
 # Fewer leads leave no direction in which the QRS is small.
 FEWEST_LEADS = 3
 # Any two of these give the other four.
@@ -62,6 +64,8 @@ def with_peak(
     """The quality, lowered if the spectrum leaves the dominant frequency in doubt."""
     if min(peak - band[0], band[1] - peak) < spectrum.frequencies[1]:
         return lowered(quality, "poor", "The spectrum is highest at the edge of the band.")
+    if peak < SLOW_HZ and quality.grade != "good":
+        return lowered(quality, "poor", "So slow a peak may come from T waves or from movement.")
     if peak_warnings(spectrum, peak, band):
         return lowered(quality, "fair", "The spectrum has another peak of like or greater size.")
     return quality

@@ -117,3 +117,14 @@ def test_no_ecg_gives_no_finding(kind):
     assert np.isnan(found.dominant_frequency)
     assert found.quality.grade != "good"
     assert np.isfinite(found.atrial.signals).all()
+
+
+def test_slow_movement_is_left_out_but_slow_flutter_is_kept(made, likeness):
+    signals = made.record.signals.copy()
+    signals[8] += 0.2 * np.sin(2 * np.pi * 2.3 * np.arange(5000) / 500)
+    moving = ecgbtd.analyze(replace(made.record, signals=signals))
+    assert likeness(moving.atrial.signals, made.atrial.signals) > 0.95
+    slow = simulate.flutter(frequency=3.3, conduction=(3, 4))
+    found = ecgbtd.analyze(slow.record)
+    assert found.dominant_frequency == pytest.approx(3.3, abs=0.1)
+    assert likeness(found.atrial.signals, slow.atrial.signals) > 0.95
