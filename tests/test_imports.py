@@ -17,7 +17,6 @@ LAYERS = (
     ("ecgbtd.report",),
     ("ecgbtd.atrial",),
     ("ecgbtd.tensor",),
-    ("ecgbtd.files",),
     ("ecgbtd_loaders",),
 )
 

@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ecgbtd_loaders import EcgError, Record
+from ecgbtd_loaders.units import PLAUSIBLE_MV
 
 from .analysis import Draft, measured_parts
 from .channels import LEAST_USABLE
@@ -206,4 +207,14 @@ def _sources(
 
 
 def _warnings(record: Record, faults: Iterable[Fault], others: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys([*record.warnings, *fault_warnings(faults), *others]))
+    warnings = [*record.warnings, *_size_warnings(record), *fault_warnings(faults), *others]
+    return tuple(dict.fromkeys(warnings))
+
+
+def _size_warnings(record: Record) -> list[str]:
+    """For a record that was built in Python; the readers have checked the others."""
+    first = np.ma.masked_invalid(record.span(None, WINDOW_S).signals)
+    size = float(np.ma.ptp(first, axis=1).filled(0).max())
+    if record.format or not size or PLAUSIBLE_MV[0] <= size <= PLAUSIBLE_MV[1]:
+        return []
+    return [f"The leads span up to {size:.3g} mV, and an ECG about 1 mV. Is the unit wrong?"]

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ecgbtd_loaders import EcgError
+from ecgbtd_loaders.files import PARTIAL_SUFFIX, whole_file
 
-from ..files import PARTIAL_SUFFIX, whole_file
 from . import journal
 from .inputs import Input, file_checksum
 from .job import Failed, Outcome, Recipe, checksum

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ecgbtd_loaders import EcgError
+from ecgbtd_loaders.files import whole_file
 
-from ..files import whole_file
 from .names import stays_inside
 from .rows import FINDINGS
 

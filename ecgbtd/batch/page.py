@@ -11,7 +11,8 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ..files import whole_file
+from ecgbtd_loaders.files import whole_file
+
 from ..report import wording
 from ..report.wording import Measure, counted
 from .histogram import histogram

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..files import whole_file
+from ecgbtd_loaders.files import whole_file
+
 from .rows import COLUMNS, Row
 
 # Where a spreadsheet would see a formula: at the start of a cell and, in countries whose

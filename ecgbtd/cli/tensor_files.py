@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ecgbtd_loaders import EcgError
+from ecgbtd_loaders.files import whole_file
 from ecgbtd_loaders.formats.matlab import load_variables
 
 from .. import __version__
-from ..files import whole_file
 from ..tensor import BlockFit, CPFit, NonnegativeFit
 
 FORMAT = 1

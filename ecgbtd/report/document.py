@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
+from ecgbtd_loaders.files import whole_file
+
 from .. import __version__
 from ..atrial.analysis import Analysis
-from ..files import whole_file
 from . import facts, wording
 from .charts import TREND_HEIGHT, trend_blocks
 from .excerpt import excerpt

@@ -6,9 +6,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ecgbtd_loaders import EcgError
+from ecgbtd_loaders.files import whole_file
 
 from ..atrial.analysis import Analysis
-from ..files import whole_file
 from .charts import draw_spectrum, trend_blocks
 from .document import image_bytes
 from .excerpt import excerpt

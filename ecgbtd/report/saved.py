@@ -19,10 +19,10 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 import numpy as np
 
 from ecgbtd_loaders import EcgError
+from ecgbtd_loaders.files import whole_file
 
 from .. import __version__
 from ..atrial.analysis import Analysis
-from ..files import whole_file
 
 A = TypeVar("A", bound=Analysis)
 

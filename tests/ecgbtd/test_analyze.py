@@ -81,6 +81,12 @@ def test_a_span_of_a_file_is_that_of_the_whole_record(made, tmp_path):
             ecgbtd.analyze(path, start=start)
 
 
+@pytest.mark.parametrize(("gain", "warned"), [(1e-3, True), (1, False), (1e3, True)])
+def test_an_array_in_the_wrong_unit_gets_a_warning(made, gain, warned):
+    found = ecgbtd.analyze(Record(gain * made.record.signals, 200, LEADS), "abs", duration=5)
+    assert any("unit" in warning for warning in found.warnings) == warned
+
+
 def test_overruling_the_sources(result):
     second = result.with_atrial_sources([1])
     source = result.sources[1]
