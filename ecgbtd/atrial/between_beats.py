@@ -36,7 +36,7 @@ ECTOPIC_S = (0.12, 0.44)
 # A wave of this share of the QRS, and this many times the usual, spoils this time on each side.
 DISTURBED_SIZE, DISTURBED_LEVEL, DISTURBED_S = 0.25, 4.0, 0.3
 # Less than this between all the beats together is too little to judge.
-SHORTEST_CLEAR_S = 1.0
+SHORTEST_CLEAR_S = 1.7
 # The T wave has ended by this time at 60 beats a minute; it follows Bazett's square root.
 T_END_S = 0.44
 # A gap shorter than one f wave is no use.

@@ -26,7 +26,7 @@ class Limit(NamedTuple):
         return (measured - self.value) / self.close
 
 
-# The limits lie between the rhythms in two thirds of the records of the benchmarks, and in
+# The limits lie between the rhythms in two thirds of the benchmarks' records, and in
 # simulations of those that the records lack. docs/figures.md has the figures on the other third.
 
 # Sinus rhythm seldom changes by 5% from beat to beat, and even fast fibrillation does by 3%.
@@ -56,8 +56,10 @@ THREE_TO_ONE, FOUR_TO_ONE = Limit(0.86, 0.05), Limit(0.72, 0.1)
 # In sinus tachycardia even harmonics explain no more than odd ones, and never nearly everything.
 EVEN_LEAD, EVEN_SHARE, EVEN_ALONE = Limit(0.1, 0.15), Limit(0.68, 0.1), Limit(0.985, 0.1)
 
-# With fewer usual beats than this, a median over them is shaky.
-FEW_BEATS = 5
+# The margin of a finding that must always carry its doubt.
+NEVER_SURE = 0.5
+# With fewer usual beats than this, or fewer seconds between them, every measurement is shaky.
+FEW_BEATS, FEW_SECONDS = 5, 3.0
 NO_ROOM = "The beats leave no room to look for a P wave."
 
 
@@ -98,6 +100,8 @@ def judge(stretch: Stretch) -> Verdict:
     doubts = [deciding.doubt] if abs(deciding.margin) < 1 else []
     if view.usual.sum() < FEW_BEATS:
         doubts.append(f"Only {view.usual.sum()} beats of the usual shape could be compared.")
+    elif (seconds := view.clear.sum() / view.fs) < FEW_SECONDS:
+        doubts.append(f"Only {seconds:.1f} s between the beats could be judged.")
     if not found and not likeness > P_WAVE.value and not doubts:
         doubts.append("Neither a repeating P wave nor f waves can be made out.")
     if found and steady.margin <= 0 and waves.size > LOUD_SIZE and waves.peak < PEAK.value:
@@ -117,7 +121,7 @@ def _without_p_waves(change: float, likeness: float, peak: float) -> _Condition:
 
     def no_p_wave(limit: Limit) -> _Condition:
         if np.isnan(likeness):
-            return _Condition(0.5, NO_ROOM)
+            return _Condition(NEVER_SURE, NO_ROOM)
         return _Condition(-limit.margin(likeness), "It is unclear whether a P wave repeats.")
 
     def irregular(limit: Limit) -> _Condition:
@@ -151,7 +155,8 @@ def _flutter(view: BetweenBeats) -> tuple[_Condition, Evidence]:
     doubt = "It is unclear whether a flutter wave runs between the beats."
     if pair := flutter.two_to_one(view):
         margin = min(EVEN_LEAD.margin(pair.lead), EVEN_SHARE.margin(pair.share))
-        cases.append((max(margin, EVEN_ALONE.margin(pair.share)), pair.frequency, pair.share))
+        margin = min(max(margin, EVEN_ALONE.margin(pair.share)), NEVER_SURE)
+        cases.append((margin, pair.frequency, pair.share))
         doubt = "At this rate, flutter with 2:1 conduction is hard to tell from other tachycardias."
     margin, frequency, share = max(cases)
     text = (

@@ -25,6 +25,8 @@ RIDGE = 0.003
 GAP_CYCLES, FEWEST_GAPS = 1.4, 3
 # Intervals within this share of their median are the same.
 SAME_INTERVAL = 0.06
+# With more than this out of sight, QRS included, an interval may hide a beat.
+HIDDEN_S = 0.35
 # The intervals at which one wave in two is conducted: 115 to 180 beats a minute.
 TWO_TO_ONE_S = (0.33, 0.52)
 
@@ -65,7 +67,10 @@ class TwoToOne:
 
 def regular_share(view: BetweenBeats) -> float:
     """The share of the intervals between usual beats that are the same; 0 if there are few."""
-    intervals = np.diff(view.beats)[view.usual[1:] & view.usual[:-1]]
+    hidden = np.diff(np.cumsum(~view.clear).take((view.beats * view.fs).astype(int), mode="clip"))
+    intervals = np.diff(view.beats)[
+        view.usual[1:] & view.usual[:-1] & (hidden < HIDDEN_S * view.fs)
+    ]
     if len(intervals) < FEWEST_BEATS - 1:
         return 0.0
     return float(np.mean(np.abs(intervals / np.median(intervals) - 1) < SAME_INTERVAL))
@@ -84,8 +89,10 @@ def steady_waves(view: BetweenBeats) -> list[SteadyWave]:
     periods = [
         np.median(view.beats[k:] - view.beats[:-k]) for k in (1, 2, 3) if k < len(view.beats)
     ]
-    found = []
+    found, longest = [], np.diff(runs(view.clear)).max() / view.fs
     for frequency in _candidates(x, view.clear, view.fs):
+        if longest * frequency < GAP_CYCLES:
+            continue
         rivals = [frequency + side / period for period in periods for side in (-1, 1)]
         # The second harmonic of half the frequency is the wave itself.
         best_rival = max(share(f, [1, 2]) for f in rivals if f > 0.6 * frequency)

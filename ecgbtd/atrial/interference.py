@@ -22,6 +22,8 @@ SPIKE_BEFORE_S, SPIKE_AFTER_S = 0.006, 0.010
 FLANK_S, STEEPER_BEFORE, STEEPER_AFTER = 0.016, 4.0, 2.0
 # And it is this many times the mean slope, which no peak of muscle noise is.
 STEEPER_THAN_USUAL = 8.0
+# After a pulse the lead is back where it was, to within this share of the pulse.
+LEFT_BEHIND = 0.5
 
 
 def without_mains(signals: np.ndarray, fs: float) -> np.ndarray:
@@ -73,4 +75,9 @@ def find_spikes(signals: np.ndarray, fs: float) -> np.ndarray:
     earlier = slope[peaks[:, None] - before - flank].max(1)
     later = slope[peaks[:, None] + after + flank].max(1)
     peaks = peaks[slope[peaks] > np.maximum(STEEPER_BEFORE * earlier, STEEPER_AFTER * later)]
+    # A pulse comes back, which the steep stroke of a QRS does not.
+    pulses = signals[usual > 0][:, peaks[:, None] + np.arange(-before - 1, after + 1)]
+    pulses = pulses / usual[usual > 0, None, None]
+    left = np.abs(pulses[..., -1] - pulses[..., 0]).sum(0)
+    peaks = peaks[left < LEFT_BEHIND * np.ptp(pulses, axis=2).sum(0)]
     return np.column_stack([peaks - before, peaks, peaks + after])

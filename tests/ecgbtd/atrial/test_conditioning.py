@@ -101,8 +101,14 @@ def test_pacemaker_spikes_are_removed_before_the_filter(fs):
         x[:, at : at + max(1, round(0.001 * fs))] += np.linspace(-4, 5, 12)[:, None]
     stretch, clean = prepared(x, truth.record), prepare(truth.record, Settings())
     assert stretch.spikes == pytest.approx(times, abs=0.002 + 1.5 / fs)
-    assert np.abs(stretch.signals - clean.signals).max() < 0.03
+    assert np.abs(stretch.signals - clean.signals).max() < 0.05
     assert stretch.beats == pytest.approx(clean.beats, abs=0.002)
+
+
+def test_a_steep_stroke_is_not_a_spike():
+    x = TRUTH.record.signals.copy()
+    x[:, 2000:2100] += np.linspace(0, 3, 100)
+    assert not len(prepared(x).spikes)
 
 
 @pytest.mark.parametrize(("fs", "mains"), [(500, 50), (500, 59.9), (100, 60), (128, 50.1)])

@@ -89,6 +89,17 @@ def test_noise_and_flat_lines_never_have_f_waves(beats):
         assert supports(verdict) == {"beats": False}
 
 
+def test_two_to_one_flutter_is_found_with_its_doubt():
+    verdict = verdict_on(simulate.flutter(conduction=2).record)
+    assert verdict.found and "2:1" in verdict.doubts[0]
+
+
+def test_a_generators_pulses_are_not_flutter():
+    record = simulate.sinus(leads="II").record
+    since = np.arange(5000) / 500 % 1
+    assert not verdict_on(record, np.exp(-since / 0.04) * (since < 0.3)).found
+
+
 def test_fading_waves_raise_a_doubt_before_the_verdict_turns():
     sizes = np.geomspace(0.06, 0.002, 10)
     verdicts = [verdict_on(simulate.fibrillation(amplitude=size).record) for size in sizes]
