@@ -15,7 +15,7 @@ def run(stretch, method, **settings):
 
 
 @pytest.mark.parametrize(("method", "least"), [("abs", 0.85), ("pca", 0.6), ("ica", 0.93)])
-@pytest.mark.parametrize("fs", [100, 500])
+@pytest.mark.parametrize("fs", [100, 250])
 def test_the_f_waves_are_recovered(method, least, fs, likeness):
     made = simulate.fibrillation(fs=fs, sources=2)
     result = analyze(made.record, method)

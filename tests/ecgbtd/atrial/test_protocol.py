@@ -55,16 +55,16 @@ def test_gain_changes_only_the_scale(made):
 def test_fine_waves_get_a_further_fit_unless_gamma_is_given(likeness):
     made = simulate.fibrillation(fs=250, amplitude=0.02, noise=0.001, heart_rate=70, seed=1)
     ours = analyze(made.record, "cagl")
-    papers = analyze(made.record, "cagl", gamma=np.linspace(8e-4, 3.3e-3, 30))
+    papers = analyze(made.record, "cagl", gamma=SHORT_PATH)
     assert FURTHER_FIT in ours.warnings
     assert FURTHER_FIT not in papers.warnings
     truth = truth_of(made, ours)
     assert likeness(ours.atrial.signals, truth) > 0.8 > likeness(papers.atrial.signals, truth)
 
 
-@pytest.mark.parametrize("options", [{}, {"gamma": 10}])
-def test_sinus_rhythm_has_no_atrial_source(options):
-    result = analyze(simulate.sinus(fs=250).record, "cagl", **options)
+@pytest.mark.parametrize("gamma", [SHORT_PATH, 10])
+def test_sinus_rhythm_has_no_atrial_source(gamma):
+    result = analyze(simulate.sinus(fs=250).record, "cagl", gamma=gamma)
     assert not any(source.is_atrial for source in result.sources)
     assert not result.f_waves_found
     assert NO_SOURCE in result.warnings
