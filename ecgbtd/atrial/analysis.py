@@ -11,6 +11,8 @@ from .findings import Evidence, Indices, LeadFindings, PathStep, Quality, Source
 from .indices import mean_spectrum
 from .settings import Settings
 
+NO_SOURCE = Evidence("atrial source", 0.0, False, "No source is called atrial.")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Draft:
@@ -99,6 +101,8 @@ class Analysis(Indices):
     @property
     def finding(self) -> str:
         """The result in a sentence."""
+        if NO_SOURCE in self.evidence:
+            return "No f waves found in the sources, though the ECG shows signs of them."
         if not self.f_waves_found:
             return "No f waves found."
         share = f"{self.f_wave_share:.0%}" if self.f_wave_share >= 0.01 else "under 1%"

@@ -157,6 +157,9 @@ def _usual_beats(x: np.ndarray, fs: float, beats: np.ndarray) -> tuple[np.ndarra
     misfit = energy[:, :, None] + energy[:, middle] - 2 * flat @ flat[:, middle].T
     distance = misfit.min(1) / np.maximum.outer(energy[:, middle], energy[:, middle])
     alike = distance < SAME_SHAPE**2
+    if 2 * alike.sum(0).max() <= len(beats):
+        # In a lead whose f waves rival its QRS, no two beats look the same.
+        alike = distance < 2 * SAME_SHAPE**2
     np.fill_diagonal(alike, True)
     sharpness = (np.diff(shapes) ** 2).sum((0, 2))[middle :: len(shifts)] / energy[:, middle]
     common = alike.sum(0) >= min(COMMON_SHARE * len(beats), alike.sum(0).max())
@@ -164,9 +167,8 @@ def _usual_beats(x: np.ndarray, fs: float, beats: np.ndarray) -> tuple[np.ndarra
     model = np.where(narrow, ((1 - distance) * alike).sum(0), -1).argmax()
     cut = (beats < COMPARED_S / 2) | (beats > x.shape[1] / fs - COMPARED_S / 2)
     usual = alike[:, model]
-    return beats + usual * ~cut * shifts[misfit[:, :, model].argmin(1)], usual | (beats < 0) | (
-        beats > x.shape[1] / fs
-    )
+    outside = (beats < 0) | (beats > x.shape[1] / fs)
+    return beats + usual * ~cut * shifts[misfit[:, :, model].argmin(1)], usual | outside
 
 
 def _qrs_reach(qrs: np.ndarray, fs: float) -> tuple[float, float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgbtd_loaders import EcgError, Record
 
-from .analysis import Analysis, Draft, measured_parts, samples_of
+from .analysis import NO_SOURCE, Analysis, Draft, measured_parts, samples_of
 from .findings import Evidence, Indices, LeadFindings, Quality, Source, Window
 from .indices import mean_spectrum, measure, peak_warnings
 from .quality import lowered, overall_quality, with_peak
@@ -19,7 +19,6 @@ A = TypeVar("A", bound=Analysis)
 
 HEADLINE_LEAD = "V1"
 OVERRULED = "The user chose the sources; the other reasons are about the method's own choice."
-NO_SOURCE = Evidence("atrial source", 0.0, False, "No source is called atrial.")
 
 
 def conclude(draft: Draft, settings: Settings, kind: type[A]) -> A:

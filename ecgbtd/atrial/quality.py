@@ -106,7 +106,7 @@ def _of_separation(stretch: Stretch, separation: Separation) -> Iterator[Concern
     if np.isnan(separation.error):
         yield "fair", "This method cannot estimate its own error."
     else:
-        share = 1 - 1 / (1 + separation.error)
+        share = min(separation.error, 1.0)
         text = f"By the method's own estimate, {share:.0%} of the atrial power is uncertain."
         yield _by(separation.error, ERROR), text
     qrs, _ = phases(stretch.beats, stretch.signals.shape[1], stretch.fs)

@@ -93,7 +93,9 @@ def test_overruling_the_sources(result):
     np.testing.assert_allclose(second.atrial.signals, np.outer(source.signature, source.signal))
     assert second.dominant_frequency == source.dominant_frequency != result.dominant_frequency
     assert second.quality.grade != "good"
-    assert not result.with_atrial_sources([]).f_waves_found
+    none = result.with_atrial_sources([])
+    assert not none.f_waves_found
+    assert "shows signs" in none.finding
 
 
 @pytest.mark.parametrize(

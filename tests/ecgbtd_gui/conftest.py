@@ -79,11 +79,13 @@ class User:
 
     def settle(self):
         """Wait until no job runs, and none is about to."""
-        QApplication.processEvents()
-        while self.jobs.foremost:
-            self.until(lambda: self.jobs.foremost is None)
+        # A job's end may post a call that starts another, so one idle turn proves nothing.
+        idle_turns = 0
+        while idle_turns < 3:
             QApplication.processEvents()
-        QApplication.processEvents()
+            idle_turns = 0 if self.jobs.foremost else idle_turns + 1
+            if self.jobs.foremost:
+                self.until(lambda: self.jobs.foremost is None)
 
     def open(self, path, wait=True):
         self.will_choose(path)
