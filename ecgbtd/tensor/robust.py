@@ -90,7 +90,8 @@ def irals(
         - It allows p from 0.1 to 1, and uses 0.5. With noise as well as outliers, 0.5 more often
           gives up a true term to fit what the outliers have in common, so our default is 0.1.
         - It gives no ε. Here it falls with the errors, which also lowers the objective.
-        - The subspace start's robust SVD is our own, and serves any number of slabs.
+        - The subspace start's robust SVD is our own, and serves any number of slabs. The
+          subspace is then decomposed algebraically, also with more terms than rows.
         - Starts are compared by the sum of the logarithms of the slabs' errors, the limit of a
           small p. The objective itself prefers to fit the outliers, once they are large enough.
         - Sweeps are extrapolated, which saves most of them. One that does harm is undone.

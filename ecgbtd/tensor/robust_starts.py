@@ -7,6 +7,8 @@ from ecgbtd.tensor.polyadic import balanced, factor_equations, least_squares, sl
 
 TALS_SWEEPS = 50
 SUBSPACE_SWEEPS = 15
+# The search for rank-one slabs costs the sixth power of the rank.
+MAX_MINORS_RANK = 30
 
 
 def random_factors(y: np.ndarray, rank: int, rng: Generator) -> list[np.ndarray]:
@@ -26,23 +28,51 @@ def tals_factors(y: np.ndarray, rank: int, rng: Generator) -> list[np.ndarray]:
 
 def subspace_factors(y: np.ndarray, rank: int, rng: Generator) -> list[np.ndarray]:
     """Decomposes the few slabs that span the Khatri-Rao subspace, which a robust SVD finds."""
-    from scipy.linalg import eig
-
     left, core, right = _robust_subspace(y, rank)
     factors = random_factors(core, rank, rng)
     if core.shape[1:] == (rank, rank) and len(core) > 1:
         # Each slab is B D C', so the eigenvectors of a pencil of two undo C.
-        one, two = np.tensordot(rng.standard_normal((2, len(core))), core, 1)
-        vectors = eig(one, two)[1]
-        if not np.iscomplexobj(y):
-            vectors = vectors.real + vectors.imag  # Conjugate pairs span a real plane.
+        vectors = _pencil_vectors(core, rng)
         factors[1:] = core[0] @ vectors, np.linalg.pinv(vectors).T
         factors = _with_first_fitted(core, factors)
+    elif 1 < len(core) == rank <= MAX_MINORS_RANK and min(core.shape[1:]) > 1:
+        u, _, v = np.linalg.svd(_rank_one_slabs(core, rng), full_matrices=False)
+        factors = _with_first_fitted(core, [factors[0], u[:, :, 0].T, v[:, 0].T])
     a, b, c = _alternated(core, factors)
     return _with_first_fitted(y, [a, left @ b, right @ c])
 
 
 STARTS = {"subspace": subspace_factors, "tals": tals_factors, "random": random_factors}
+
+
+def _pencil_vectors(matrices: np.ndarray, rng: Generator) -> np.ndarray:
+    """The generalized eigenvectors of two random mixtures of the matrices."""
+    from scipy.linalg import eig
+
+    vectors = eig(*np.tensordot(rng.standard_normal((2, len(matrices))), matrices, 1))[1]
+    # For real matrices, a conjugate pair spans a real plane.
+    return vectors if np.iscomplexobj(matrices) else vectors.real + vectors.imag
+
+
+def _rank_one_slabs(core: np.ndarray, rng: Generator) -> np.ndarray:
+    """The matrices of rank one in the span of the slabs H, even if they outnumber the rows.
+
+    De Lathauwer's simultaneous diagonalization. The 2 x 2 minors of Σ f_s H_s are linear in f f',
+    so the symmetric matrices that they send to zero are F D F', and F holds every such f.
+    """
+    rank = len(core)
+    slabs = np.linalg.qr(core.reshape(rank, -1).T)[0].T.reshape(core.shape)
+    products = np.einsum("sij,uik->sujk", slabs.conj(), slabs)
+    traces = np.einsum("sujk,tvkj->stuv", products, products, optimize=True)
+    s, t = np.triu_indices(rank)
+    symmetric = np.zeros((len(s), rank, rank))
+    symmetric[np.arange(len(s)), s, t] = symmetric[np.arange(len(s)), t, s] = 1
+    flat = symmetric.reshape(len(s), -1)
+    flat /= np.linalg.norm(flat, axis=1, keepdims=True)
+    # For orthonormal slabs, the minors' Gram matrix is the identity less these traces.
+    kernel = np.linalg.eigh(flat @ traces.reshape(rank**2, -1) @ flat.T)[1][:, -rank:]
+    matrices = (kernel.T @ flat).reshape(rank, rank, rank)
+    return np.tensordot(np.linalg.pinv(_pencil_vectors(matrices, rng)), slabs, 1)
 
 
 def _robust_subspace(y: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

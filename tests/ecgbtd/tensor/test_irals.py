@@ -57,6 +57,14 @@ def test_complex_tensor():
     assert error(truth, tensor.irals(y, 3)) < 1e-16
 
 
+@pytest.mark.parametrize("phase", [1, 1j])
+def test_the_subspace_start_is_exact_for_more_sources_than_sensors(phase):
+    powers, mixing, other = tensor.random_factors((30, 4, 4), 5, seed=2, distribution="normal")
+    truth = [powers, mixing + phase * other, (mixing + phase * other).conj()]
+    fit = tensor.irals(tensor.cp_to_tensor(truth), 5, start="subspace", starts=1, max_iterations=1)
+    assert error(truth, fit) < 1e-16
+
+
 def test_more_terms_than_rows_or_columns():
     truth = tensor.random_factors((60, 5, 5), 6, distribution="normal")
     y, _ = tensor.add_outlying_slabs(tensor.cp_to_tensor(truth), 10, 0)
