@@ -27,10 +27,10 @@ ROUNDS = 5
 ROTATIONS = (0, 1, 3)
 DRAWS = 3
 # Slower than this is baseline, whatever its signature. The slowest flutter is near 3 Hz.
-SLOWEST_HZ = 2.0
+SLOWEST_HZ = 1.5
 SIGNATURE_BAND = (3.5, 12.0)
 # A direction with less than this share of that band's power above the noise gets no block.
-LEAST_SHARE = 0.004
+LEAST_SHARE = 0.002
 # The templates are corrected along this many signatures. More gains nothing that can be measured.
 CORRECTED = 3
 # Unseen samples at each end, so that the penalty does not pull the ends to zero.
