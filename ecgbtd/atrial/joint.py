@@ -82,6 +82,7 @@ class _Fit:
         powers, axes = np.linalg.eigh(self.trust.above_noise(residual, SIGNATURE_BAND))
         least = LEAST_SHARE * max(powers.clip(0).sum(), 0.01 * np.abs(powers).sum())
         count = int(np.clip((powers > least).sum(), 1, max_blocks))
+        axes = axes * _signs(axes)
         self.signatures = (axes * np.sqrt(np.maximum(powers, least)))[:, : -count - 1 : -1]
         seen = self.signatures.T @ self.weights
         first = np.linalg.solve(seen @ self.signatures + np.eye(count), seen @ residual[..., None])
@@ -92,6 +93,7 @@ class _Fit:
         """Turn the signatures so that the sources are least alike, the largest first."""
         mixing = mixing_matrix(lagged_products(self.waves[..., 0]) / len(self.y))
         mixing = mixing[:, np.argsort(-((self.signatures @ mixing) ** 2).sum(0))]
+        mixing = mixing * _signs(self.signatures @ mixing)
         self.signatures = self.signatures @ mixing
         self.waves = np.linalg.inv(mixing) @ self.waves
 
@@ -169,6 +171,11 @@ class _Fit:
         stiffness = np.einsum("ki,kab,kj->iajb", second, seen @ signatures, second, optimize=True)
         unknowns = len(second) * signatures.shape[1]
         return stiffness.reshape(unknowns, unknowns), second.T @ (seen @ bends[..., None])[..., 0]
+
+
+def _signs(columns: np.ndarray) -> np.ndarray:
+    """Of each column's largest entry. Rounding may flip an eigenvector, and with it the draws."""
+    return np.sign(columns[np.abs(columns).argmax(0), np.arange(columns.shape[1])])
 
 
 def _signatures(signals: np.ndarray, sources: np.ndarray, weights: np.ndarray) -> np.ndarray:
