@@ -7,7 +7,17 @@ import numpy as np
 from ecgbtd_loaders import Record
 
 from .filters import filtered_span
-from .findings import Evidence, Indices, LeadFindings, PathStep, Quality, Source, Spectrum, Window
+from .findings import (
+    Evidence,
+    Indices,
+    LeadFindings,
+    PathStep,
+    Quality,
+    Source,
+    Spectrum,
+    Window,
+    percent,
+)
 from .indices import mean_spectrum
 from .settings import Settings
 
@@ -105,8 +115,7 @@ class Analysis(Indices):
             return "No f waves found in the sources, though the ECG shows signs of them."
         if not self.f_waves_found:
             return "No f waves found."
-        share = f"{self.f_wave_share:.0%}" if self.f_wave_share >= 0.01 else "under 1%"
-        time = f" in {share} of the time," if len(self.windows) > 1 else ""
+        time = f" in {percent(self.f_wave_share)} of the time," if len(self.windows) > 1 else ""
         return (
             f"F waves found{time} at {self.dominant_frequency:.1f} Hz "
             f"({60 * self.dominant_frequency:.0f} per minute) in lead {self.lead}."

@@ -4,6 +4,7 @@ import numpy as np
 
 from .channels import as_channels
 from .filters import restore_rate
+from .findings import percent
 from .joint import fit_blocks
 from .settings import Settings
 from .stretch import Component, Separation, Stretch, atrial_sum
@@ -56,7 +57,7 @@ def _without_slow_waves(sources: np.ndarray, lowest: float) -> np.ndarray:
 
 def _choice(source: np.ndarray, share: float, layout: Layout) -> tuple[bool, str]:
     """Whether a block is atrial, and why."""
-    held = f"{share:.0%}" if share >= 0.01 else "under 1%"
+    held = percent(share)
     if share < LEAST_SHARE:
         return False, f"Too small to tell from what the beats leave: {held} of the blocks' power."
     limit = MOST_IN_BEATS[int(share < MINOR_SHARE)]

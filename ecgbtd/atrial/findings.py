@@ -89,3 +89,8 @@ class Spectrum:
 
     frequencies: np.ndarray = field(repr=False)
     power: np.ndarray = field(repr=False)
+
+
+def percent(share: float) -> str:
+    """A share for a sentence, in which something small must not read as nothing."""
+    return f"{share:.0%}" if share >= 0.01 else "under 1%"

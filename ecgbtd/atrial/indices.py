@@ -69,11 +69,16 @@ def concentration(spectrum: Spectrum, peak: float) -> float:
     return float(spectrum.power[near].sum() / spectrum.power.sum())
 
 
+def at_edge(spectrum: Spectrum, peak: float, band: tuple[float, float]) -> bool:
+    """Whether `peak` is the band's first or last frequency on the spectrum's grid."""
+    return bool(min(peak - band[0], band[1] - peak) < spectrum.frequencies[1])
+
+
 def peak_warnings(spectrum: Spectrum, peak: float, band: tuple[float, float]) -> list[str]:
     """Reasons to doubt that `peak` is the frequency of the waves."""
     f, warnings = spectrum.frequencies, []
     named = f"the {band[0]:g}–{band[1]:g} Hz band"
-    if min(peak - band[0], band[1] - peak) < f[1]:
+    if at_edge(spectrum, peak, band):
         warnings.append(f"The spectrum's peak lies at the edge of {named}, so it may be no peak.")
     overall = f[spectrum.power.argmax()]
     if not band[0] <= overall <= band[1]:

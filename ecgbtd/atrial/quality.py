@@ -8,7 +8,7 @@ import numpy as np
 
 from .evidence import Verdict
 from .findings import Quality, Spectrum, Window
-from .indices import peak_warnings
+from .indices import at_edge, peak_warnings
 from .segment import phases
 from .stretch import Separation, Stretch
 
@@ -62,7 +62,7 @@ def with_peak(
     quality: Quality, spectrum: Spectrum, peak: float, band: tuple[float, float]
 ) -> Quality:
     """The quality, lowered if the spectrum leaves the dominant frequency in doubt."""
-    if min(peak - band[0], band[1] - peak) < spectrum.frequencies[1]:
+    if at_edge(spectrum, peak, band):
         return lowered(quality, "poor", "The spectrum is highest at the edge of the band.")
     if peak < SLOW_HZ and quality.grade != "good":
         return lowered(quality, "poor", "So slow a peak may come from T waves or from movement.")

@@ -1,5 +1,6 @@
 """Which mixtures of some signals are the sources."""
 
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -10,9 +11,9 @@ MOST_SWEEPS = 20
 SMALL_ANGLE = 1e-3
 
 
-def lagged_products(signals: np.ndarray) -> np.ndarray:
-    """Symmetric sums of products of the columns, at no lag and at each of `LAGS`."""
-    products = np.array([signals[lag:].T @ signals[: len(signals) - lag] for lag in (0, *LAGS)])
+def lagged_products(signals: np.ndarray, lags: Iterable[int] = LAGS) -> np.ndarray:
+    """Symmetric sums of products of the columns, at no lag and at each of `lags`."""
+    products = np.array([signals[lag:].T @ signals[: len(signals) - lag] for lag in (0, *lags)])
     return (products + products.swapaxes(1, 2)) / 2
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .rotation import mixing_matrix
+from .rotation import lagged_products, mixing_matrix
 
 # A direction with less than this share of the largest's power is rounding, not a signal.
 LEAST_POWER = 1e-10
@@ -13,7 +13,7 @@ TOLERANCE = 1e-7
 # Castells and others' limit: a ventricular source has a far higher excess kurtosis.
 SPIKY_KURTOSIS = 1.5
 # Their lags span the slowest atrial cycle.
-LAGS_S = np.arange(18) * 0.02
+LAGS_S = np.arange(1, 18) * 0.02
 
 
 def principal_components(x: np.ndarray, count: int) -> np.ndarray:
@@ -64,6 +64,5 @@ def _fast_ica(white: np.ndarray) -> np.ndarray:
 def _sobi(white: np.ndarray, fs: float) -> np.ndarray:
     """The sources that are least alike at all the lags."""
     lags = np.round(LAGS_S * fs).astype(int)
-    products = np.array([white[:, lag:] @ white[:, : white.shape[1] - lag].T for lag in lags])
-    symmetric = (products + products.swapaxes(1, 2)) / (2 * white.shape[1])
-    return np.linalg.solve(mixing_matrix(symmetric), white)
+    products = lagged_products(white.T, lags) / white.shape[1]
+    return np.linalg.solve(mixing_matrix(products), white)

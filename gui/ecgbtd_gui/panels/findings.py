@@ -4,6 +4,7 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QFrame
 
 from ecgbtd import Result
+from ecgbtd.atrial.findings import percent
 from ecgbtd.report import facts, wording
 from ecgbtd.report.wording import CYCLE_LENGTH, INDICES, VENTRICULAR_RATE, Measure
 
@@ -160,6 +161,5 @@ def _detail(result: Result) -> str:
     rate = f"{60 * result.dominant_frequency:.0f} per minute"
     text = f"{rate} in lead {result.lead}, a cycle of {CYCLE_LENGTH.of(result)}."
     if len(result.windows) > 1:
-        share = f"{result.f_wave_share:.0%}" if result.f_wave_share >= 0.01 else "under 1%"
-        return f"Present {share} of the time.\n{text}"
+        return f"Present {percent(result.f_wave_share)} of the time.\n{text}"
     return text
